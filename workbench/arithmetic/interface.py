@@ -1,0 +1,95 @@
+"""What the method asks of a number system."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from contextlib import AbstractContextManager
+from typing import Any, Protocol, TypeAlias
+
+from numpy.typing import NDArray
+
+# A float or a complex in float64; an mpf or an mpc at high precision.
+Number: TypeAlias = Any
+# A NumPy array of such numbers. At high precision its dtype is object.
+Array: TypeAlias = NDArray[Any]
+
+
+class Operator(Protocol):
+    """A matrix that is kept in the form in which it multiplies fastest."""
+
+    def __matmul__(self, other: Array, /) -> Array: ...
+
+
+class Arithmetic(ABC):
+    """A number system. Sums and products are NumPy's; this supplies the rest.
+
+    Arithmetics are equal when their precisions are, so they serve as keys of caches.
+    All work with their numbers belongs inside ``with arithmetic.context():``.
+    """
+
+    @property
+    @abstractmethod
+    def digits(self) -> int | None:
+        """The digits that the user asked for, or None for float64."""
+
+    @property
+    @abstractmethod
+    def precision(self) -> int:
+        """The decimal digits that are carried, guard digits included."""
+
+    @property
+    @abstractmethod
+    def eps(self) -> Number:
+        """The spacing of the numbers at 1."""
+
+    @abstractmethod
+    def context(self) -> AbstractContextManager[Any]:
+        """Set the working precision, silence NumPy's warnings, and restore both afterwards."""
+
+    @abstractmethod
+    def guarded(self) -> Arithmetic:
+        """A finer arithmetic, in which to compute tables that are then rounded to this one."""
+
+    @abstractmethod
+    def number(self, value: Any) -> Number:
+        """An exact number, or one of any arithmetic, rounded to this one."""
+
+    @abstractmethod
+    def array(self, values: Any) -> Array:
+        """The same for an array, or for nested lists."""
+
+    @abstractmethod
+    def zeros(self, shape: int | tuple[int, ...], like: Array | None = None) -> Array:
+        """Zeros that can be overwritten with numbers such as those in ``like``."""
+
+    @abstractmethod
+    def to_float(self, values: Array) -> Array:
+        """The nearest float64 or complex128 values."""
+
+    @abstractmethod
+    def all_finite(self, values: Array) -> bool:
+        """Whether there is no NaN and no infinity."""
+
+    @abstractmethod
+    def power(self, base: Any, exponent: Number) -> Any:
+        """``base ** exponent`` for a number or an array that is real and not negative."""
+
+    @abstractmethod
+    def exp(self, values: Any) -> Any:
+        """The exponential of a real number or array."""
+
+    @abstractmethod
+    def sqrt(self, values: Any) -> Any:
+        """The square root of a number or an array that is real and not negative."""
+
+    @abstractmethod
+    def gamma(self, value: Number) -> Number:
+        """Γ of a positive number."""
+
+    @abstractmethod
+    def operator(self, matrix: Array) -> Operator:
+        """A matrix, prepared for many products ``operator @ array`` with 2-d arrays."""
+
+    def matmul(self, left: Array, right: Array) -> Array:
+        """One product of two matrices."""
+        return self.operator(left) @ right

@@ -1,0 +1,63 @@
+"""The ``workbench`` command."""
+
+from __future__ import annotations
+
+import argparse
+import importlib
+import os
+import sys
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+from workbench.errors import ProblemError, SolverError
+
+# Each is a module here, with add_arguments(parser) and run(arguments) -> exit status.
+COMMANDS = {
+    "reproduce": "regenerate the paper's tables and figures, and compare them with print",
+    "solve": "solve equations given as text or in a model file",
+    "derive": "print the method's formulas, derived exactly",
+    "verify": "test the paper's analysis at high precision",
+}
+FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return its exit status."""
+    words = list(sys.argv[1:] if argv is None else argv)
+    try:
+        arguments = _parser(words).parse_args(words)
+        with warnings.catch_warnings():
+            warnings.showwarning = _show_warning
+            return int(arguments.run(arguments))
+    except BrokenPipeError:
+        # The reader, such as head, has all that it wants. Python's last flush must not fail too.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return 0
+    except (ProblemError, SolverError, OSError) as error:
+        print(f"error: {error}", file=sys.stderr)
+        return FAILED if isinstance(error, SolverError) else BAD_INPUT
+    except KeyboardInterrupt:
+        print("interrupted", file=sys.stderr)
+        return INTERRUPTED
+
+
+def _parser(words: list[str]) -> argparse.ArgumentParser:
+    from workbench import __version__
+
+    parser = argparse.ArgumentParser(
+        prog="workbench", description="A workbench for Caputo fractional differential equations."
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    for name, summary in COMMANDS.items():
+        command = commands.add_parser(name, help=summary, description=summary)
+        if words[:1] == [name]:  # the others would load SymPy, pandas or Matplotlib for nothing
+            module = importlib.import_module(f"{__name__}.{name}")
+            module.add_arguments(command)
+            command.set_defaults(run=module.run)
+    return parser
+
+
+def _show_warning(message: Any, *_: Any, **__: Any) -> None:
+    print(f"warning: {message}", file=sys.stderr)

@@ -1,0 +1,44 @@
+"""The errors and warnings of the workbench."""
+
+from __future__ import annotations
+
+import sys
+import warnings
+from pathlib import Path
+from types import FrameType
+from typing import Any
+
+_PACKAGE = str(Path(__file__).parent)
+
+
+class ProblemError(ValueError):
+    """The input is wrong. The message names the cause."""
+
+
+class SolverError(RuntimeError):
+    """A solve cannot go on. ``solution`` holds all that was computed before."""
+
+    def __init__(self, message: str, solution: Any = None) -> None:
+        super().__init__(message)
+        self.solution = solution
+
+
+class WorkbenchWarning(UserWarning):
+    """The base of the workbench's warnings."""
+
+
+class PrecisionWarning(WorkbenchWarning):
+    """An input carries fewer digits than the computation that it enters."""
+
+
+class AccuracyWarning(WorkbenchWarning):
+    """The result may be less accurate than was asked."""
+
+
+def warn(message: str, category: type[WorkbenchWarning]) -> None:
+    """Issue a warning that points at the user's line, however deep the call."""
+    frame: FrameType | None = sys._getframe()
+    level = 1
+    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
+        frame, level = frame.f_back, level + 1
+    warnings.warn(message, category, stacklevel=level)

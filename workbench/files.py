@@ -1,0 +1,37 @@
+"""Writing a file so that it is whole or untouched, whatever happens meanwhile."""
+
+from __future__ import annotations
+
+import os
+import secrets
+from pathlib import Path
+
+from workbench.errors import ProblemError
+
+
+def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
+    """Write beside ``path``, and rename. Text is stored as UTF-8."""
+    data = content.encode() if isinstance(content, str) else content
+    target = Path(path).expanduser()
+    try:
+        if target.exists() and not target.is_file():
+            target.write_bytes(data)  # a device or a pipe must not be replaced
+        else:
+            _replace(target.resolve(), data)
+    except OSError as error:
+        raise ProblemError(f"Cannot write {path}: {error.strerror}.") from error
+
+
+def _replace(target: Path, data: bytes) -> None:
+    target.parent.mkdir(parents=True, exist_ok=True)
+    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    try:
+        with draft.open("xb") as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if target.exists():
+            draft.chmod(target.stat().st_mode)
+        draft.replace(target)
+    finally:
+        draft.unlink(missing_ok=True)
