@@ -1,0 +1,117 @@
+"""Fractional integrals and Caputo derivatives of expressions, by the power rule."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import sympy
+
+from workbench.errors import ProblemError
+from workbench.symbolic.inputs import Expr, expression, order
+from workbench.symbolic.pieces import pieces
+from workbench.symbolic.terms import Term, U, Unsupported, terms_of
+
+
+def fractional_integral(expr: Any, t: Any, alpha: Any, *, start: Any = 0) -> Expr:
+    """The Riemann–Liouville integral I^α expr, from ``start`` to ``t``.
+
+    What is not a power comes out as a hypergeometric function. An expression that the power rule
+    does not reach, or whose integral diverges, is a ``ProblemError``.
+    """
+    alpha = order(alpha)
+
+    def rule(piece: Expr, _continues: bool) -> list[Term]:
+        terms = terms_of(piece)
+        for term in terms:
+            if (term.power + 1).is_nonpositive:
+                raise Unsupported(U**term.power, "is not integrable")
+        return [term.integrated(alpha) for term in terms]
+
+    result = _piece_by_piece(rule, expr, t, start, "the fractional integral")
+    if alpha.is_Integer and not (plain := sympy.hyperexpand(result)).has(sympy.exp_polar):
+        return sympy.expand_mul(plain)
+    return result
+
+
+def caputo(expr: Any, t: Any, alpha: Any, *, start: Any = 0) -> Expr:
+    """The Caputo derivative D^α expr = I^(n−α) of the n-th derivative, with n = ⌈α⌉.
+
+    A symbol in ``alpha`` stands for a number in (0, 1], so an order in (1, 2] is ``1 + alpha``.
+    A symbolic exponent is taken to be above n − 1.
+    """
+    alpha = order(alpha)
+    n = _ceiling(alpha)
+
+    def rule(piece: Expr, continues: bool) -> list[Term]:
+        # The Taylor polynomial of degree n − 1 has no derivative. The rest follows the power rule.
+        taylor, rest = [sympy.S.Zero] * n, []
+        for term in terms_of(piece):
+            while term.coefficient != 0 and (_largest(term.power, alpha) - n + 1).is_nonpositive:
+                if not (term.power.is_Integer and term.power >= 0):
+                    raise Unsupported(U**term.power, f"has no integrable derivative of order {n}")
+                taylor[term.power] += term.coefficient
+                term = term.tail()
+            if term.coefficient != 0:
+                rest.append(term)
+        for m, coefficient in enumerate(taylor):
+            if continues and sympy.simplify(coefficient) != 0:
+                raise Unsupported(U, f"= 0 is where {f'its derivative {m}' if m else 'it'} jumps")
+        if alpha == n:
+            return [Term(piece.diff(U, n), sympy.S.Zero, sympy.S.One)]
+        return [term.integrated(-alpha) for term in rest]
+
+    return _piece_by_piece(rule, expr, t, start, "the Caputo derivative")
+
+
+def _piece_by_piece(
+    rule: Callable[[Expr, bool], list[Term]], expr: Any, t: Any, start: Any, goal: str
+) -> Expr:
+    expr, start = expression(expr, "expr"), expression(start, "start")
+    if not isinstance(t, sympy.Symbol):
+        raise ProblemError(f"t must be a SymPy symbol, but it is {t!r}.")
+    if any(x != t and str(x) == str(t) for x in expr.free_symbols):
+        raise ProblemError(f"expr has another symbol named {t}, with other assumptions than {t}.")
+
+    total = sympy.S.Zero
+    for point, piece in pieces(expr, t, start):
+        try:
+            terms = rule(piece.xreplace({t: U + point}), point != start)
+        except Unsupported as error:
+            part = error.part.xreplace({U: t - point})
+            raise ProblemError(f"Cannot find {goal} of {expr}: {part} {error.reason}.") from None
+        value = sympy.Add(*(term.expression() for term in terms))
+        if point == start:
+            total += value.xreplace({U: t - point})
+        elif all(term.power.is_positive for term in terms):
+            # Unlike a factor Heaviside(t − a), this takes no root of a negative number.
+            total += value.xreplace({U: sympy.Max(t - point, 0)})
+        else:
+            total += sympy.Piecewise((value.xreplace({U: t - point}), t > point), (0, True))
+    return total
+
+
+def _ceiling(alpha: Expr) -> int:
+    """⌈α⌉, if it is the same for all values in (0, 1] of the symbols."""
+    if not alpha.free_symbols:
+        return int(sympy.ceiling(alpha))
+    span = _span(alpha, alpha)
+    whole = any(symbol.is_integer for symbol in alpha.free_symbols)
+    if isinstance(span, sympy.AccumBounds) and span.max.is_finite and not whole:
+        n = int(sympy.ceiling(span.max))
+        if n >= 1 and span.min >= n - 1:
+            return n
+    raise ProblemError(
+        f"The Caputo derivative of order {alpha} depends on the whole number above that order. "
+        "A symbol stands for a number in (0, 1]: write the order as alpha, 1 + alpha, and so on."
+    )
+
+
+def _largest(power: Expr, alpha: Expr) -> Expr:
+    span = _span(power, alpha) if power.free_symbols <= alpha.free_symbols else power
+    return span.max if isinstance(span, sympy.AccumBounds) else span
+
+
+def _span(value: Expr, alpha: Expr) -> Expr:
+    """The interval in which ``value`` lies while the symbols of ``alpha`` range over (0, 1]."""
+    return value.xreplace(dict.fromkeys(alpha.free_symbols, sympy.AccumBounds(0, 1)))
