@@ -22,6 +22,7 @@ __version__ = "0.1.0"
 # These load on first use, so that a float64 solve never waits for SymPy, pandas or Matplotlib.
 _LAZY_NAMES = {
     "mittag_leffler": "special",
+    "observed_order": "studies.order",
     "Caputo": "problems.equations",
     "error_table": "studies.error_table",
     "to_latex": "studies.latex",
