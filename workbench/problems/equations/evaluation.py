@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from typing import Any
 
@@ -56,11 +55,14 @@ def _at_high_precision(
     roots: Sequence[Node], state: Sequence[Derivative], arithmetic: Arithmetic, is_complex: bool
 ) -> Field:
     """Point by point in FLINT, which is several times faster than mpmath and never raises."""
+    from mpmath import mp
+
     ball: Any = acb if is_complex else arb
-    undefined = arithmetic.number(math.nan)
 
     def from_ball(value: Ball) -> Number:
-        return arithmetic.number(value.mid()) if value.is_finite() else undefined
+        if not value.is_finite():
+            return mp.nan
+        return mp.make_mpc(value._mpc_) if is_complex else mp.make_mpf(value._mpf_)
 
     def kernel(node: Node) -> Callable[..., Ball]:
         if node.operation in SERIES:

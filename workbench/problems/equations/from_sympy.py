@@ -18,10 +18,10 @@ from workbench.problems.equations.tokens import check_size
 from workbench.problems.equations.vocabulary import (
     FUNCTIONS,
     MAX_NESTING,
-    MAX_ORDER,
     TIME,
     plain_name,
 )
+from workbench.problems.problem import MAX_ORDER
 
 
 class Caputo(sympy.Function):  # type: ignore[misc]
@@ -120,7 +120,7 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
 
     def _print_Number(self, number: Any) -> str:
         if number.is_Rational and max(abs(number.p), number.q) < 10**_SHORT_DIGITS:
-            return str(number.p) + f"/{number.q}" * (number.q > 1)
+            return f"{number.p}/{number.q}".removesuffix("/1")
         text = self._spell(number, "A number in the equations")
         return text if re.fullmatch(r"-?[\d.]+", text) else f"({text})"
 

@@ -23,11 +23,11 @@ from workbench.problems.equations.vocabulary import (
     FUNCTIONS,
     MAX_CONSTANT_WORK,
     MAX_NESTING,
-    MAX_ORDER,
     SERIES,
     TAKE_SEVERAL,
     TIME,
 )
+from workbench.problems.problem import MAX_ORDER
 
 _OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
 _STARTS_A_FACTOR = {"number", "name", "derivative", "(", "|", "√"}

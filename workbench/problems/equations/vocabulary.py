@@ -10,8 +10,6 @@ from functools import lru_cache
 MAX_CHARACTERS = 100_000
 # The parser recurses, and Python allows 1000 frames.
 MAX_NESTING = 100
-# Each unit of order costs an initial value and an equation of the reduced system.
-MAX_ORDER = 100
 # An operation on irrational constants takes a fifth of a millisecond, and Γ or erf ten times that.
 MAX_CONSTANT_WORK = 5000
 CONSTANT_WORK = dict.fromkeys(("gamma", "erf", "erfc"), 10)

@@ -1,0 +1,159 @@
+"""The field's usual test problems and the paper's, with their answers."""
+
+from __future__ import annotations
+
+import difflib
+from dataclasses import dataclass, field
+from typing import Any
+
+from workbench.errors import ProblemError
+from workbench.problems.problem import Problem
+from workbench.problems.subdiffusion import subdiffusion
+
+__all__ = ["known_values", "names", "problem"]
+
+
+@dataclass(frozen=True)
+class _Entry:
+    equations: str
+    end: int
+    exact: str | None = None
+    values: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    options: tuple[str, ...] = ()
+
+
+_RELAXATION = _Entry(
+    "alpha = 0.6; D^alpha y = -10*y; y(0) = 1",
+    end=5,
+    exact="mittag_leffler(-10*t^alpha, alpha)",
+    values={5: ("0.01740287744955726645752187735349091495012608317638195",)},
+    options=("alpha",),
+)
+_ENTRIES = {
+    "relaxation": _RELAXATION,
+    "small_order": _Entry(
+        "alpha = 0.02; D^alpha y = -y; y(0) = 1",
+        end=1,
+        exact="mittag_leffler(-t^alpha, alpha)",
+        values={1: ("0.4971138797066253078627",)},
+        options=("alpha",),
+    ),
+    "stiff_pair": _Entry(
+        "D^0.5 x = -50*x; D^0.5 y = -49*x - y; x(0) = 2; y(0) = 3",
+        end=20,
+        exact="""
+        x = 2*mittag_leffler(-50*sqrt(t), 0.5)
+        y = 2*mittag_leffler(-50*sqrt(t), 0.5) + mittag_leffler(-sqrt(t), 0.5)
+        """,
+    ),
+    "brusselator": _Entry(
+        """
+        alpha = 0.7
+        D^alpha x = 1 - 4*x + x^2*y
+        D^alpha y = 3*x - x^2*y
+        x(0) = 1.2; y(0) = 2.8
+        """,
+        end=5,
+        values={5: ("0.890463206346305", "3.326603532693989")},
+        options=("alpha",),
+    ),
+    "brusselator_two_orders": _Entry(
+        "D^0.8 x = 1 - 4*x + x^2*y; D^0.7 y = 3*x - x^2*y; x(0) = 1.2; y(0) = 2.8",
+        end=100,
+        values={100: ("1.7065021721989", "1.9404140580054")},
+    ),
+    "order_above_one": _Entry(
+        "D^1.5 y = t^1.5*y + 4*sqrt(t/pi) - t^3.5; y(0) = 0; y'(0) = 0", end=1, exact="t^2"
+    ),
+    "bagley_torvik": _Entry(
+        "y'' + D^1.5 y + y = 8*Heaviside(1 - t); y(0) = 0; y'(0) = 0",
+        end=10,
+        values={10: ("0.531619865859488",)},
+    ),
+    "kink": _Entry(
+        """
+        u = t - max(t - 1, 0)^2
+        D^0.7 y = u - y + t^0.3/gamma(1.3) - 2*max(t - 1, 0)^1.3/gamma(2.3)
+        y(0) = 0
+        """,
+        end=2,
+        exact="u",
+    ),
+    # The field is not Lipschitz at the start, and cancellation in it limits float64 to about 1e-9.
+    "xue_bai": _Entry(
+        """
+        D^0.5 x = (abs((y - 0.5)*(z - 0.3))^(1/6) + sqrt(t))/sqrt(pi)
+        D^0.2 y = gamma(2.2)*(x - 1)
+        D^0.6 z = gamma(2.8)/gamma(2.2)*(y - 0.5)
+        x(0) = 1; y(0) = 0.5; z(0) = 0.3
+        """,
+        end=5,
+        exact="x = 1 + t; y = 0.5 + t^1.2; z = 0.3 + t^1.8",
+    ),
+    # No solution reaches t = 1.
+    "blow_up": _Entry("D^0.5 y = y^2; y(0) = 1", end=1),
+    "prob1": _RELAXATION,
+    # The paper has y^1.5. The solution is not negative, but the iterates can be.
+    "prob2": _Entry(
+        "D^0.5 y = -abs(y)^1.5 + 40320/gamma(8.5)*t^7.5 - 3*gamma(5.25)/gamma(4.75)*t^3.75"
+        " + (3/2*t^0.25 - t^4)^3 + 9/4*gamma(1.5); y(0) = 0",
+        end=1,
+        exact="t^8 - 3*t^4.25 + 9/4*t^0.5",
+    ),
+    "prob3": _Entry(
+        "D^(1/3) y = t/10*(y^3 - (t^(2/3) + 1)^3) + gamma(5/3)/gamma(4/3)*t^(1/3); y(0) = 1",
+        end=1,
+        exact="t^(2/3) + 1",
+    ),
+    "prob4": _Entry("D^(1/3) y = (y^3 - t^4)/3 + gamma(7/3)*t; y(0) = 0", end=1, exact="t^(4/3)"),
+    "prob34": _Entry(
+        """
+        D^(1/3) y1 = t/10*(y1^3 - (sqrt(y2) + 1)^3) + gamma(5/3)/gamma(4/3)*t^(1/3)
+        D^(1/3) y2 = (y2^3 - (y1 - 1)^6)/3 + gamma(7/3)*t
+        y1(0) = 1; y2(0) = 0
+        """,
+        end=1,
+        exact="y1 = t^(2/3) + 1; y2 = t^(4/3)",
+    ),
+}
+_SUBDIFFUSION = "subdiffusion"
+
+
+def names() -> tuple[str, ...]:
+    """The names of all problems. Those that start with ``prob`` are the paper's."""
+    return tuple(sorted([*_ENTRIES, _SUBDIFFUSION], key=lambda name: name.startswith("prob")))
+
+
+def problem(name: str, **options: Any) -> Problem:
+    """A problem by name, with its exact solution if it has one.
+
+    Each takes a ``t_span`` that starts at 0. ``relaxation``, ``small_order``, ``brusselator`` and
+    ``subdiffusion`` take an order ``alpha`` up to 1, and the last its number of points ``m``.
+    """
+    _check_name(name)
+    entry = _ENTRIES.get(name)
+    allowed = ("t_span", *(entry.options if entry else ("alpha", "m")))
+    if unknown := [option for option in options if option not in allowed]:
+        raise ProblemError(f"{name} has no option {unknown[0]}. It takes {', '.join(allowed)}.")
+    if entry is None:
+        return subdiffusion(**options)
+    t_span = options.pop("t_span", (0, entry.end))
+    return Problem.from_equations(entry.equations, t_span, parameters=options, exact=entry.exact)
+
+
+def known_values(name: str) -> dict[int, tuple[str, ...]]:
+    """Each variable's value at some times, for the problem without options, as text.
+
+    The nonlinear problems' and Bagley–Torvik's were confirmed to 12 digits or more by a separate
+    collocation solver. The others are Mittag-Leffler values, good to all their digits.
+    """
+    _check_name(name)
+    return dict(_ENTRIES[name].values) if name in _ENTRIES else {}
+
+
+def _check_name(name: str) -> None:
+    if name not in names():
+        near = "".join(
+            f" Did you mean {n}?" for n in difflib.get_close_matches(str(name), names(), 1)
+        )
+        raise ProblemError(f"The catalogue has no {name!r}.{near} It has {', '.join(names())}.")
