@@ -150,6 +150,11 @@ def test_the_jacobian_has_a_column_for_each_member_of_a_chain():
     assert jacobian.tolist() == [[14, 0, 10, 1], [0, 3, 0, 0]]
 
 
+def test_a_constant_jacobian_is_recognised():
+    assert model_of("2(t - y)/3 + sin(t)").has_constant_jacobian
+    assert not any(model_of(f).has_constant_jacobian for f in ("t*y", "y^2", "1j*conj(y)"))
+
+
 def test_a_large_sparse_system_has_a_sparse_jacobian():
     m = 120
     lines = [f"D^0.5 u{i} = u{(i + 1) % m} - 2u{i}; u{i}(0) = 1" for i in range(m)]

@@ -77,8 +77,8 @@ class ExactSolution:
         """The values at a time. For an array of times, each value is such an array."""
         with arithmetic.context():
             if self._latest is None or self._latest[0] != arithmetic:
-                for number, name in self._numbers if arithmetic.digits else ():
-                    warn_if_rounded(number, name)
+                if arithmetic.digits is not None:
+                    any(warn_if_rounded(number, name) for number, name in self._numbers)
                 evaluate = evaluator(self._expressions, (), arithmetic, self._is_complex)
                 self._latest = arithmetic, evaluate
             times = arithmetic.array(np.atleast_1d(time))

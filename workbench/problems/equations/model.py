@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from fractions import Fraction
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -62,23 +61,22 @@ class EquationModel(Model):
             for name, chain in chains.items()
         )
         self.breakpoints = find_breakpoints(self._fields, t_span)
+        self._jacobian_entries = entries = self._differentiate()
+        self.has_constant_jacobian = entries is not None and all(
+            entry.value is not None for entry in entries.values()
+        )
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _read_again, (self.text, self._t_span, self._numbers)
 
     def field(self, arithmetic: Arithmetic) -> Field:
         if arithmetic.digits is not None:
-            for number, name in self._numbers:
-                warn_if_rounded(number, name)
+            any(warn_if_rounded(number, name) for number, name in self._numbers)
         return evaluator(self._fields, self._state, arithmetic, self.is_complex)
 
     def jacobian(self, arithmetic: Arithmetic) -> Jacobian | None:
-        if self.is_complex and any(
-            node.on_state and node.operation in NOT_HOLOMORPHIC
-            for node in walk(self._fields, lambda node: node.on_state)
-        ):
+        if (entries := self._jacobian_entries) is None:
             return None
-        entries = self._jacobian_entries
         places = tuple(np.array(list(entries), dtype=int).reshape(-1, 2).T)
         shape = len(self._fields), len(self._state)
         evaluate = evaluator(list(entries.values()), self._state, arithmetic, self.is_complex)
@@ -100,8 +98,11 @@ class EquationModel(Model):
     def latex(self) -> str:
         return system_latex(self._system)
 
-    @cached_property
-    def _jacobian_entries(self) -> dict[tuple[int, int], Node]:
+    def _differentiate(self) -> dict[tuple[int, int], Node] | None:
+        """The Jacobian's entries that are not zero, or None if it has no complex meaning."""
+        nodes = walk(self._fields, lambda node: node.on_state)
+        if self.is_complex and any(n.on_state and n.operation in NOT_HOLOMORPHIC for n in nodes):
+            return None
         columns = {key: column for column, key in enumerate(self._state)}
         return {
             (row, columns[key]): entry
