@@ -9,6 +9,7 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
+from workbench.bases.basis import Basis, Chebyshev, Jacobi, Legendre, Muntz
 from workbench.errors import (
     AccuracyWarning,
     PrecisionWarning,
@@ -16,6 +17,10 @@ from workbench.errors import (
     SolverError,
     WorkbenchWarning,
 )
+from workbench.problems.problem import Problem
+from workbench.solver.meshes import Graded, Mesh, Points, PowerLaw, Uniform
+from workbench.solver.solution import Solution
+from workbench.solver.solve import solve
 
 __version__ = "0.1.0"
 
@@ -23,7 +28,9 @@ __version__ = "0.1.0"
 _LAZY_NAMES = {
     "mittag_leffler": "special",
     "observed_order": "studies.order",
+    "reference": "solver.verification",
     "Caputo": "problems.equations",
+    "manufacture": "problems.manufactured",
     "error_table": "studies.error_table",
     "to_latex": "studies.latex",
     "sweep": "studies.sweep",
@@ -36,10 +43,23 @@ _LAZY_MODULES = {
 
 __all__ = [
     "AccuracyWarning",
+    "Basis",
+    "Chebyshev",
+    "Graded",
+    "Jacobi",
+    "Legendre",
+    "Mesh",
+    "Muntz",
+    "Points",
+    "PowerLaw",
     "PrecisionWarning",
+    "Problem",
     "ProblemError",
+    "Solution",
     "SolverError",
+    "Uniform",
     "WorkbenchWarning",
+    "solve",
 ]
 
 

@@ -98,8 +98,8 @@ def whole_number(value: Any, name: str, least: int = 1, most: int | None = None)
     return int(number)
 
 
-def warn_if_rounded(number: Exact, name: str) -> None:
-    """Warn that a rounded float enters a computation at high precision."""
+def warn_if_rounded(number: Exact, name: str) -> bool:
+    """Warn if a rounded float enters a computation at high precision, and say whether it does."""
     for part in (number.real, number.imag) if isinstance(number, ExactComplex) else (number,):
         if isinstance(part, Rounded):
             guess = part.limit_denominator(10_000)
@@ -113,6 +113,8 @@ def warn_if_rounded(number: Exact, name: str) -> None:
                 f"{advice} to make it exact.",
                 PrecisionWarning,
             )
+            return True
+    return False
 
 
 def show(number: Fraction) -> str:

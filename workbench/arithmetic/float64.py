@@ -35,7 +35,7 @@ class Float64(Arithmetic):
         # A trial step may overflow or leave the domain of f; the solver tests for that itself.
         return np.errstate(all="ignore")
 
-    def guarded(self) -> Arithmetic:
+    def guarded(self, extra_digits: int = 10) -> Arithmetic:
         return LongDouble()
 
     def number(self, value: Any) -> Number:
@@ -69,6 +69,12 @@ class Float64(Arithmetic):
     def exp(self, values: Any) -> Any:
         return np.exp(values)
 
+    def expm1(self, values: Any) -> Any:
+        return np.expm1(values)
+
+    def log(self, value: Number) -> Number:
+        return np.log(value)
+
     def sqrt(self, values: Any) -> Any:
         return np.sqrt(values)
 
@@ -77,6 +83,9 @@ class Float64(Arithmetic):
 
     def operator(self, matrix: Array) -> Operator:
         return np.ascontiguousarray(matrix)
+
+    def solve(self, matrix: Array, right: Array) -> Array:
+        return np.linalg.solve(matrix, right)
 
 
 @dataclass(frozen=True)

@@ -47,8 +47,11 @@ class Arithmetic(ABC):
         """Set the working precision, silence NumPy's warnings, and restore both afterwards."""
 
     @abstractmethod
-    def guarded(self) -> Arithmetic:
-        """A finer arithmetic, in which to compute tables that are then rounded to this one."""
+    def guarded(self, extra_digits: int = 10) -> Arithmetic:
+        """A finer, real arithmetic, in which to compute tables that are then rounded to this one.
+
+        Float64 has at most the three extra digits of a long double to give.
+        """
 
     @abstractmethod
     def number(self, value: Any) -> Number:
@@ -79,6 +82,14 @@ class Arithmetic(ABC):
         """The exponential of a real number or array."""
 
     @abstractmethod
+    def expm1(self, values: Any) -> Any:
+        """``exp(values) - 1``, without the cancellation."""
+
+    @abstractmethod
+    def log(self, value: Number) -> Number:
+        """The natural logarithm of a positive number."""
+
+    @abstractmethod
     def sqrt(self, values: Any) -> Any:
         """The square root of a number or an array that is real and not negative."""
 
@@ -89,6 +100,14 @@ class Arithmetic(ABC):
     @abstractmethod
     def operator(self, matrix: Array) -> Operator:
         """A matrix, prepared for many products ``operator @ array`` with 2-d arrays."""
+
+    @abstractmethod
+    def solve(self, matrix: Array, right: Array) -> Array:
+        """The solution X of ``matrix @ X = right``, with a residual at round-off."""
+
+    def pack(self, values: Array) -> Array:
+        """Values in the form in which an operator takes them fastest, for no other use."""
+        return values
 
     def matmul(self, left: Array, right: Array) -> Array:
         """One product of two matrices."""

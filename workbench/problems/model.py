@@ -36,6 +36,9 @@ class Model(ABC):
     text: str | None = None
     #: Whether the solution is complex, although all its initial values may be real.
     is_complex: bool = False
+    #: Whether the field costs about the same for many points as for one.
+    vectorized: bool = True
+    has_constant_jacobian: bool = False
 
     @abstractmethod
     def field(self, arithmetic: Arithmetic) -> Field:

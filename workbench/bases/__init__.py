@@ -1,0 +1,1 @@
+"""Bases, their quadratures and their fractional integrals."""

@@ -1,0 +1,150 @@
+"""The built-in bases: how the vector field is expanded on a step."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from workbench.arithmetic import Arithmetic, arithmetic_for
+from workbench.arithmetic.cache import table_cache
+from workbench.arithmetic.exact import exact_real, show, warn_if_rounded, whole_number
+from workbench.bases.families import Family, MuntzFamily, PolynomialFamily
+from workbench.bases.polynomials import jacobi_recurrence, legendre
+from workbench.bases.tables import Tables, quadrature
+from workbench.errors import ProblemError
+
+# Twice what 1000 digits need. The tables grow with the square of these numbers.
+MAX_TERMS = 2000
+MAX_NODES = 4000
+
+
+class Basis(ABC):
+    """A basis of functions on [0, 1]. ``FromWeight``, ``FromRecurrence`` and ``FromFunctions``
+    make a new one.
+    """
+
+    def tables(self, alpha: Any, s: int, k: int, digits: int | None = None) -> Tables:
+        """The nodes, weights and integrals for s functions and k nodes."""
+        order = exact_real(alpha, "alpha")
+        if not 0 < order <= 1:
+            raise ProblemError(f"The tables are for orders in (0, 1], but alpha is {show(order)}.")
+        s, k = checked_sizes(s, k)
+        arithmetic = arithmetic_for(digits)
+        if digits is not None:
+            warn_if_rounded(order, "alpha")
+        with arithmetic.guarded().context():
+            return Tables(quadrature(arithmetic, self._family(arithmetic, order, s), k), order)
+
+    @abstractmethod
+    def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
+        """The first s functions, for a component of order α. Equal requests share one object."""
+
+    @property
+    def _later(self) -> Basis:
+        """The basis of the steps after the first."""
+        return self
+
+    @property
+    def _size(self) -> int | None:
+        """The number of functions, if it is finite."""
+        return None
+
+
+def checked_sizes(s: Any, k: Any) -> tuple[int, int]:
+    s, k = whole_number(s, "s", most=MAX_TERMS), whole_number(k, "k", most=MAX_NODES)
+    if k < s:
+        raise ProblemError(f"The quadrature needs k ≥ s nodes, but k is {k} and s is {s}.")
+    return s, k
+
+
+@dataclass(frozen=True, repr=False)
+class Jacobi(Basis):
+    """The polynomials that are orthonormal for the weight (1 − c)^a c^b, with a, b > −1.
+
+    ``Jacobi()`` is the paper's basis, with a = α − 1 and b = 0 for each order α.
+    """
+
+    a: Any = None
+    b: Any = None
+
+    def __post_init__(self) -> None:
+        if (self.a is None) != (self.b is None):
+            raise ProblemError("Jacobi takes both exponents a and b, or neither for the paper's.")
+        for name in ("a", "b") if self.a is not None else ():
+            exponent = exact_real(getattr(self, name), f"Jacobi's {name}")
+            if exponent <= -1:
+                raise ProblemError(f"Jacobi's {name} must exceed −1, but it is {show(exponent)}.")
+            object.__setattr__(self, name, exponent)
+
+    def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
+        a, b = (alpha - 1, Fraction(0)) if self.a is None else (self.a, self.b)
+        return _jacobi_family(arithmetic, a, b, s)
+
+    def __repr__(self) -> str:
+        return "Jacobi()" if self.a is None else f"Jacobi({show(self.a)}, {show(self.b)})"
+
+
+@dataclass(frozen=True)
+class Legendre(Basis):
+    """The polynomials that are orthonormal for the weight 1. All orders share them."""
+
+    def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
+        return _jacobi_family(arithmetic, Fraction(0), Fraction(0), s)
+
+
+@dataclass(frozen=True)
+class Chebyshev(Basis):
+    """Chebyshev's polynomials of the first kind, for the weight 1/√(c (1 − c))."""
+
+    def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
+        return _jacobi_family(arithmetic, Fraction(-1, 2), Fraction(-1, 2), s)
+
+
+@dataclass(frozen=True, repr=False)
+class Muntz(Basis):
+    """Legendre polynomials in c^θ on the first step, and the basis ``then`` after it.
+
+    By default θ is the order α, and ``then`` is the paper's basis. With several orders, θ is
+    chosen so that its multiples hold them all, or come close.
+    """
+
+    theta: Any = None
+    then: Basis = Jacobi()
+
+    def __post_init__(self) -> None:
+        if not isinstance(self.then, Basis):
+            raise ProblemError(f"then must be a basis, such as Legendre(), not {self.then!r}.")
+        if self.theta is not None:
+            theta = exact_real(self.theta, "Muntz's theta")
+            if not 0 < theta <= 1:
+                raise ProblemError(f"Muntz's theta must be in (0, 1], but it is {show(theta)}.")
+            object.__setattr__(self, "theta", theta)
+
+    def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
+        theta = self.theta or alpha
+        if theta == 1:
+            return Legendre()._family(arithmetic, alpha, s)
+        return _muntz_family(arithmetic, theta, s)
+
+    @property
+    def _later(self) -> Basis:
+        return self.then._later
+
+    def __repr__(self) -> str:
+        theta = [] if self.theta is None else [show(self.theta)]
+        then = [] if self.then == Jacobi() else [f"then={self.then!r}"]
+        return f"Muntz({', '.join(theta + then)})"
+
+
+@table_cache(float64=64, multiprecision=8)
+def _jacobi_family(arithmetic: Arithmetic, a: Fraction, b: Fraction, s: int) -> Family:
+    if a == b == 0:
+        return PolynomialFamily(arithmetic, s, legendre)
+    return PolynomialFamily(arithmetic, s, lambda fine, n: jacobi_recurrence(fine, a, b, n))
+
+
+@table_cache(float64=32, multiprecision=4)
+def _muntz_family(arithmetic: Arithmetic, theta: Fraction, s: int) -> Family:
+    return MuntzFamily(arithmetic, s, theta)

@@ -1,0 +1,175 @@
+"""Families of s orthonormal functions on [0, 1], with their fractional integrals.
+
+The memory term knows only Legendre polynomials. So a family also says how to write its functions
+as Legendre series on one or two pieces of the step.
+"""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array
+from workbench.arithmetic.cache import table_cache
+from workbench.bases.moments import power_moments
+from workbench.bases.polynomials import (
+    Recurrence,
+    gauss_legendre,
+    legendre,
+    legendre_integrals,
+    legendre_projection,
+)
+from workbench.bases.tanh_sinh import tanh_sinh
+
+
+@dataclass(frozen=True)
+class Piece:
+    """A part of [0, 1], and the matrix from the coefficients γ to Legendre coefficients on it."""
+
+    start: Fraction
+    length: Fraction
+    #: None stands for the identity.
+    connection: Array | None
+
+
+class Family(ABC):
+    """P_0, …, P_{s−1}. All numbers here are in ``fine``, and all work is inside its context."""
+
+    is_polynomial = False
+
+    def __init__(self, arithmetic: Arithmetic, s: int) -> None:
+        self.arithmetic, self.fine, self.s = arithmetic, arithmetic.guarded(), s
+
+    @abstractmethod
+    def rule(self, k: int) -> tuple[Array, Array]:
+        """k nodes and weights for the inner product."""
+
+    @abstractmethod
+    def values(self, c: Array) -> Array:
+        """P_j(c), with a row for each point."""
+
+    @abstractmethod
+    def integrals(self, alpha: Fraction, c: Array) -> Array:
+        """I^α P_j(c), with a row for each point."""
+
+    def projection(self, values: Array, weights: Array) -> Array:
+        """PᵀΩ, from the values at the nodes."""
+        return np.asarray(values.T * weights)
+
+    @property
+    def terms(self) -> int:
+        """The length of the Legendre series on each piece."""
+        # A singularity one piece away lets a series converge like (3 + √8)^−n.
+        return math.ceil(self.arithmetic.precision / math.log10(3 + 8**0.5) + 0.75 * self.s) + 2
+
+    @cached_property
+    def pieces(self) -> tuple[Piece, ...]:
+        """The two halves of the step, for functions that are singular at c = 0.
+
+        On the second half they are smooth. On the first they are not, but the kernel is, seen from
+        any later time: so only their projection on the polynomials enters the memory term.
+        """
+        fine, half = self.fine, Fraction(1, 2)
+        nodes, weighted = _singular_projection(fine, self.terms, self.s)
+        first = fine.matmul(weighted, self.values(nodes / 2))
+        nodes, weighted = legendre_projection(fine, self.terms)
+        second = fine.matmul(weighted, self.values((1 + nodes) / 2))
+        return Piece(Fraction(0), half, first), Piece(half, half, second)
+
+    def history_integrals(self, alpha: Fraction, delta: Array) -> Array:
+        """J_j^α(1 + δ), with a row for each δ."""
+        fine, total = self.fine, self.fine.zeros((len(delta), self.s))
+        for piece in self.pieces:
+            length, gap = fine.number(piece.length), fine.number(1 - piece.start - piece.length)
+            moments = power_moments(self.arithmetic, alpha, (delta + gap) / length, self.terms)
+            moments = fine.array(moments) * fine.power(length, fine.number(alpha))
+            total += moments if piece.connection is None else fine.matmul(moments, piece.connection)
+        return total
+
+
+@table_cache(float64=16, multiprecision=2)
+def _singular_projection(fine: Arithmetic, terms: int, s: int) -> tuple[Array, Array]:
+    nodes, _, weights = tanh_sinh(fine, terms + s)
+    return nodes, legendre(fine, terms).values(nodes, terms).T * weights
+
+
+class PolynomialFamily(Family):
+    """The polynomials of a recurrence, which is given as a function of the number of its terms."""
+
+    is_polynomial = True
+
+    def __init__(
+        self, arithmetic: Arithmetic, s: int, recurrence: Callable[[Arithmetic, int], Recurrence]
+    ) -> None:
+        super().__init__(arithmetic, s)
+        self._make_recurrence = recurrence
+        self._recurrence = recurrence(self.fine, s)
+
+    def rule(self, k: int) -> tuple[Array, Array]:
+        return self._make_recurrence(self.fine, k).gauss(k)
+
+    def values(self, c: Array) -> Array:
+        return self._recurrence.values(c, self.s)
+
+    def integrals(self, alpha: Fraction, c: Array) -> Array:
+        integrals = legendre_integrals(self.fine, self.fine.number(alpha), c, self.s)
+        connection = self.pieces[0].connection
+        return integrals if connection is None else self.fine.matmul(integrals, connection)
+
+    @property
+    def terms(self) -> int:
+        return self.s
+
+    @cached_property
+    def pieces(self) -> tuple[Piece, ...]:
+        connection = None
+        if self._make_recurrence is not legendre:
+            nodes, weighted = legendre_projection(self.fine, self.s)
+            connection = np.triu(self.fine.matmul(weighted, self.values(nodes)))
+        return (Piece(Fraction(0), Fraction(1), connection),)
+
+
+class MuntzFamily(Family):
+    """The Legendre polynomials in u = c^θ, which are orthonormal for the weight θ c^(θ−1)."""
+
+    def __init__(self, arithmetic: Arithmetic, s: int, theta: Fraction) -> None:
+        super().__init__(arithmetic, s)
+        self._theta = self.fine.number(theta)
+
+    def rule(self, k: int) -> tuple[Array, Array]:
+        nodes, weights = gauss_legendre(self.fine, k)
+        return self.fine.power(nodes, 1 / self._theta), weights
+
+    def values(self, c: Array) -> Array:
+        return legendre(self.fine, self.s).values(self.fine.power(c, self._theta), self.s)
+
+    def integrals(self, alpha: Fraction, c: Array) -> Array:
+        fine = self.fine
+        reduced = fine.matmul(self.values(c), _reduced_integrals(self.arithmetic, self, alpha))
+        return np.asarray(reduced * fine.power(c, fine.number(alpha))[:, None])
+
+
+@table_cache(float64=64, multiprecision=8)
+def _reduced_integrals(arithmetic: Arithmetic, family: MuntzFamily, alpha: Fraction) -> Array:
+    """The matrix R in I^α P_j(c) = c^α Σ_i P_i(c) R_ij.
+
+    I^α P_j(c) / c^α is the mean of L_j(u·v) under a measure in v, whose moments are I^α P_j(1).
+    An interpolatory rule for that measure is exact, and avoids the ill-conditioned monomials.
+    """
+    fine, s = family.fine, family.s
+    moments = family.history_integrals(alpha, fine.zeros(1)) / fine.gamma(fine.number(alpha))
+    nodes, weighted = legendre_projection(fine, s)
+    weights = fine.matmul(moments, weighted)[0]
+    polynomials = legendre(fine, s)
+    # Rows go in groups, because s³ numbers of high precision at once would fill the memory.
+    means = [
+        weights @ polynomials.values(np.outer(u, nodes).ravel(), s).reshape(len(u), s, s)
+        for u in np.array_split(nodes, 1 + s**3 // 2**16 if s < 2**8 else s)
+    ]
+    return np.triu(fine.matmul(weighted, np.concatenate(means)))

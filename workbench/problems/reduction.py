@@ -1,0 +1,124 @@
+"""Any problem, reduced to the one kind that the solver knows: a system with orders in (0, 1].
+
+A variable whose derivatives of orders 0 = q₀ < q₁ < … < qₙ occur becomes a chain of n components:
+D^(qᵢ₊₁ − qᵢ) of one is the next, and that of the last is the user's right-hand side.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.problems.model import Model
+
+# Where f is first tried, as fractions of the interval. None is a round number, at which a term
+# might vanish by chance, and the first lies close to the start.
+_SAMPLES = tuple(Fraction(n, 1_000_003) for n in (1, 140_009, 310_019, 480_013, 650_011, 990_001))
+
+
+@dataclass(frozen=True)
+class Group:
+    """The components that have one order."""
+
+    order: Fraction
+    columns: slice | Array
+
+
+class Layout:
+    """Where each of the user's variables and derivatives sits among the M components."""
+
+    def __init__(self, orders: Sequence[Fraction], chains: Sequence[Sequence[Fraction]]) -> None:
+        self.orders, self.chains = tuple(orders), tuple(map(tuple, chains))
+        starts = np.cumsum([0, *map(len, chains)])
+        self.size = int(starts[-1])
+        #: The columns of the variables themselves, and of the last members of their chains.
+        self.visible, self.last = starts[:-1], starts[1:] - 1
+        self.linked = np.setdiff1d(np.arange(self.size), self.last, assume_unique=True)
+        columns: dict[Fraction, list[int]] = {}
+        for start, order, chain in zip(starts, orders, chains, strict=False):
+            for i, (lower, upper) in enumerate(zip(chain, (*chain[1:], order), strict=True)):
+                columns.setdefault(upper - lower, []).append(start + i)
+        self.groups = tuple(Group(order, _as_slice(found)) for order, found in columns.items())
+
+
+def _as_slice(columns: list[int]) -> slice | Array:
+    """Neighbours become a slice, which indexes without a copy."""
+    if columns[-1] - columns[0] == len(columns) - 1:
+        return slice(columns[0], columns[-1] + 1)
+    return np.array(columns)
+
+
+class System:
+    """D^αᵢ yᵢ = fᵢ(t, y) in one arithmetic. It is made and used inside that one's context."""
+
+    def __init__(
+        self, model: Model, layout: Layout, arithmetic: Arithmetic, start: Number, end: Number
+    ) -> None:
+        self.model, self.layout, self.arithmetic = model, layout, arithmetic
+        self.evaluations = 0
+        self._field, self._jacobian = model.field(arithmetic), model.jacobian(arithmetic)
+        self._has_chains = len(layout.linked) > 0
+        # A derivative of an order that is no whole number starts at zero.
+        self.y0 = arithmetic.array(
+            [
+                values[int(order)] if order.denominator == 1 else 0
+                for values, chain in zip(model.initial_values, model.chains, strict=True)
+                for order in chain
+            ]
+        )
+        if model.is_complex:
+            self._make_complex()
+        # One sample fewer tells a transposed result from a right one when there are six variables.
+        samples = _SAMPLES[: len(_SAMPLES) - (len(model.orders) == len(_SAMPLES))]
+        times = start + (end - start) * arithmetic.array(samples)
+        values = self.field(times, np.tile(self.y0, (len(times), 1)))
+        if np.iscomplexobj(arithmetic.to_float(values)):
+            self._make_complex()
+        #: A guess, which only steers the choice of a basis.
+        self.looks_autonomous = bool((values == values[0]).all())
+
+    def _make_complex(self) -> None:
+        self.y0 = self.y0 * self.arithmetic.number(1 + 0j)
+
+    def field(self, times: Array, stages: Array) -> Array:
+        """f at k times and states. States and result have shape (k, M)."""
+        self.evaluations += len(times)
+        highest = self._field(times, stages.T).T
+        if not self._has_chains:
+            return highest
+        values = np.empty(stages.shape, np.result_type(stages, highest))
+        values[:, :-1] = stages[:, 1:]
+        values[:, self.layout.last] = highest
+        return values
+
+    @property
+    def has_jacobian(self) -> bool:
+        return self._jacobian is not None
+
+    def jacobian(self, time: Number, state: Array) -> Any:
+        """∂f/∂y in float64, dense or sparse, if ``has_jacobian``."""
+        assert self._jacobian is not None
+        highest, layout = self._jacobian(time, state), self.layout
+        if self.y0.dtype == float:
+            highest = highest.real
+        if not self._has_chains:
+            return highest
+        if isinstance(highest, np.ndarray):
+            matrix = np.eye(layout.size, k=1, dtype=highest.dtype)
+            matrix[layout.last] = highest
+            return matrix
+        from scipy.sparse import eye_array
+
+        identity = eye_array(layout.size, format="csr")
+        links = identity[:, layout.linked] @ identity[layout.linked + 1]
+        return links + identity[:, layout.last] @ highest
+
+    @property
+    def last_trouble(self) -> str | None:
+        """Why a Python function last gave no value."""
+        return getattr(self._field, "last_trouble", None)

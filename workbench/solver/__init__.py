@@ -1,0 +1,1 @@
+"""The stepping loop and its parts: meshes, iterations and memories."""

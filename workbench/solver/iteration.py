@@ -1,0 +1,203 @@
+"""How a step's equation is solved: when to stop, and the paper's fixed-point iteration."""
+
+from __future__ import annotations
+
+import math
+from abc import ABC, abstractmethod
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.solver.step import SolvedStep, StepEquation
+
+# An iterate at the root still moves by a few units of round-off.
+ROUND_OFF_UNITS = 4
+# A stall this close to the accuracy is round-off, amplified a little, and needs no test.
+_HARMLESS_STALL = 256
+# To test a stall, the iterate is pushed this many times as far as it wanders, and has to return.
+_PUSH, _RETURN = 1024, 32
+
+
+class NotConverged(Exception):
+    """The iteration found no root. The message says how it failed."""
+
+
+class Watch:
+    """Follows the changes between iterates, in units of the accuracy that is wanted."""
+
+    def __init__(self, patience: int, progress: float) -> None:
+        self._patience, self._progress = patience, progress
+        self.reset()
+
+    def reset(self) -> None:
+        self.size: Number = math.inf
+        #: The latest change over the one before it, once there are two.
+        self.rate: float | None = None
+        self.count = 0
+        self._best: Number = math.inf
+        self._idle: list[Array] = []
+
+    def observe(self, change: Array, accuracy: Array) -> None:
+        size = (change / accuracy).max()
+        if self.count:
+            self.rate = float(size / self.size) if self.size else 0.0
+        self.size, self.count = size, self.count + 1
+        if size < self._best * self._progress:
+            self._best, self._idle = size, []
+        else:
+            self._idle = [*self._idle[-self._patience :], change]
+
+    @property
+    def has_converged(self) -> bool:
+        """Whether what remains of a geometric series of changes is within the accuracy."""
+        if self.rate is None or self.rate >= 1:
+            return bool(self.size <= 1)
+        # The first rate compares with a guess, and is too uncertain to extrapolate from.
+        remainder = self.rate / (1 - self.rate) if self.count > 2 else 1
+        return bool(self.size * min(1, 8 * remainder) <= 1)
+
+    def stall(self) -> Array | None:
+        """How far each component wanders, if the changes have ceased to fall."""
+        if len(self._idle) < self._patience:
+            return None
+        return np.asarray(np.max(self._idle, axis=(0, 1)))
+
+
+class Iteration(ABC):
+    """γ ← γ + correction, until the stages stand still.
+
+    A ``persistent`` iteration serves a mesh that cannot offer a smaller step, and tries longer.
+    """
+
+    name: str
+    jacobians = factorizations = 0
+    #: A bound on h^α |∂f/∂y| in the latest step, where one is known.
+    stiffness = math.inf
+
+    def __init__(self, arithmetic: Arithmetic, persistent: bool) -> None:
+        self.arithmetic, self.persistent = arithmetic, persistent
+        self._round_off = arithmetic.eps * ROUND_OFF_UNITS
+        #: How far rounding errors in f kept the latest step's iterates from standing still.
+        self.noise: Array | None = None
+
+    def solve(self, equation: StepEquation, accuracy: Array) -> SolvedStep:
+        """The root, to each component's ``accuracy`` or to round-off, or ``NotConverged``."""
+        watch, self.noise = self._watch(), None
+        gamma, values, count = self._start(equation, watch, accuracy)
+        tested: tuple[Array, Array] | None = None
+        while count < self._limit:
+            correction = self._correction(equation, gamma, values, watch)
+            gamma, previous, count = gamma + correction, values, count + 1
+            values = equation.values(gamma)
+            allowed = self._allowed(accuracy, values)
+            watch.observe(abs(values - previous), allowed)
+            if not watch.size < math.inf or not self._is_finite(values):
+                raise NotConverged("overflowed or left the domain of f")
+            if watch.has_converged and self._is_trusted(watch, allowed):
+                return SolvedStep(equation.interval, gamma, values, count)
+            if (wander := watch.stall()) is None:
+                continue
+            if tested is not None:
+                before, level = tested
+                if (abs(values - before) > np.maximum(level * _RETURN, allowed)).any():
+                    raise NotConverged("stalled")
+                self.noise = np.where(wander > allowed * _HARMLESS_STALL, wander, 0)
+            elif not self._is_harmless(wander, allowed):
+                # Only rounding errors in f stall an iteration that contracts at a larger scale.
+                if wander.max() <= self._largest_noise(values):
+                    tested, gamma = (values, wander), gamma + correction * _PUSH
+                    values = equation.values(gamma)
+                    watch.reset()
+                elif self._gives_up(watch):
+                    break
+                continue
+            return SolvedStep(equation.interval, gamma, values, count)
+        raise NotConverged(f"did not converge in {count} iterations")
+
+    def response(self, residual: Array) -> Array:
+        """How γ answers a small disturbance of the latest step's equation."""
+        return residual
+
+    def _allowed(self, accuracy: Array, values: Array) -> Array:
+        return np.maximum(accuracy, abs(values).max(axis=0) * self._round_off)  # type: ignore[no-any-return]
+
+    def _is_finite(self, values: Array) -> bool:
+        # A maximum of floats shows any NaN among them; one of mpmath numbers may not.
+        return values.dtype != object or self.arithmetic.all_finite(values[-1])
+
+    def _largest_noise(self, values: Array) -> Number:
+        """An f that returns floats at high precision, or float32, is noisy at about this level."""
+        return abs(values).max() * 1e-6
+
+    def _is_harmless(self, wander: Array, allowed: Array) -> bool:
+        return bool((wander <= allowed * _HARMLESS_STALL).all())
+
+    def _is_trusted(self, watch: Watch, allowed: Array) -> bool:
+        return True
+
+    def _gives_up(self, watch: Watch) -> bool:
+        return not self.persistent
+
+    @property
+    @abstractmethod
+    def _limit(self) -> int: ...
+
+    @abstractmethod
+    def _watch(self) -> Watch: ...
+
+    @abstractmethod
+    def _start(
+        self, equation: StepEquation, watch: Watch, accuracy: Array
+    ) -> tuple[Array, Array, int]:
+        """γ, its values, and the iterations that they took."""
+
+    @abstractmethod
+    def _correction(
+        self, equation: StepEquation, gamma: Array, values: Array, watch: Watch
+    ) -> Array: ...
+
+
+class FixedPoint(Iteration):
+    """The paper's γ ← PᵀΩ f(φ + hᵅ I γ), from γ = 0."""
+
+    name = "The fixed-point iteration"
+
+    def __init__(self, arithmetic: Arithmetic, persistent: bool) -> None:
+        super().__init__(arithmetic, persistent)
+        self._expected = 0
+
+    def solve(self, equation: StepEquation, accuracy: Array) -> SolvedStep:
+        try:
+            step = super().solve(equation, accuracy)
+        except NotConverged:
+            self._expected = 0
+            raise
+        # A test of convergence costs more than an iteration, and the next step is much like this.
+        self._expected = step.iterations if self.persistent and self.noise is None else 0
+        return step
+
+    def _start(
+        self, equation: StepEquation, watch: Watch, accuracy: Array
+    ) -> tuple[Array, Array, int]:
+        values, untested = equation.history, max(self._expected * 15 // 16 - 1, 0)
+        if not untested:
+            shape = equation.expansion.s, values.shape[1]
+            return self.arithmetic.zeros(shape, like=values), values, 0
+        for _ in range(untested):
+            gamma = equation.coefficients(values)
+            values = equation.values(gamma)
+        return gamma, values, untested
+
+    def _correction(
+        self, equation: StepEquation, gamma: Array, values: Array, watch: Watch
+    ) -> Array:
+        return equation.coefficients(values) - gamma
+
+    @property
+    def _limit(self) -> int:
+        # 1000 iterations in float64 admit a rate of 0.96. Where steps can shrink, 0.6 is slow.
+        return self.arithmetic.precision * (125 if self.persistent else 10) // 2
+
+    def _watch(self) -> Watch:
+        # The changes may rise for a while before they fall, because X is far from normal.
+        return Watch(patience=16, progress=1)

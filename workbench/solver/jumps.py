@@ -1,0 +1,41 @@
+"""Locating a jump in time that nobody declared."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.problems.reduction import System
+
+# Each look cuts the interval into this many parts, so that a smooth change falls by as much.
+_PARTS = 16
+
+
+def find_jump(
+    system: System, left: Number, right: Number, y: Array, weights: Array
+) -> tuple[Number, Array] | None:
+    """A time within (left, right] at which f(·, y) jumps, and the jump, if there is one.
+
+    ``weights`` turn a change of f into tolerances; changes below one of those are ignored.
+    """
+    arithmetic, start = system.arithmetic, left
+    fractions = arithmetic.array(np.arange(_PARTS + 1)) / _PARTS
+    states, before = np.tile(y, (_PARTS + 1, 1)), 0
+    for look in range(2 * arithmetic.precision + 250):
+        times = left + fractions * (right - left)
+        times[-1] = right
+        field = system.field(times, states)
+        if not arithmetic.all_finite(field):
+            return None
+        changes = np.diff(field, axis=0)
+        # Without its median, the steady part of the change cannot hide a small jump.
+        steady = np.sort(changes.real, axis=0)[_PARTS // 2]
+        sizes = (abs(changes - steady) * weights).max(axis=1)
+        n = int(np.argmax(sizes))
+        if sizes[n] < max(1, before / 2) or (look > 2 and times[n] == start):
+            return None  # it is smooth, or it is the singularity that the step starts with
+        left, right, before = times[n], times[n + 1], sizes[n]
+        if not left < left + (right - left) / 2 < right:
+            # Of the two neighbours, the one that a person would write is the one in the code.
+            return min(right, left, key=lambda t: len(str(t))), abs(changes[n])
+    return None

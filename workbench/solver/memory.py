@@ -1,0 +1,87 @@
+"""The history term φ, which is all that a step needs of the steps before it."""
+
+from __future__ import annotations
+
+import copy
+from abc import ABC, abstractmethod
+from collections.abc import Callable
+from fractions import Fraction
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.bases.families import Family
+from workbench.bases.tables import Abscissae, connections
+from workbench.problems.reduction import Layout
+from workbench.solver.step import SolvedStep
+
+
+class HistorySum(ABC):
+    """(1/Γ(α)) Σ_ν h_ν^α Σ_j J_j^α γ_j^ν, for the components of one order α < 1."""
+
+    def __init__(self, arithmetic: Arithmetic, alpha: Fraction) -> None:
+        self.arithmetic, self.fine, self.alpha = arithmetic, arithmetic.guarded(), alpha
+        self._exponent = arithmetic.number(alpha)
+        with self.fine.context():
+            self._gamma_of_alpha = arithmetic.number(self.fine.gamma(self.fine.number(alpha)))
+
+    def add(self, h: Number, family: Family, gamma: Array) -> None:
+        """Take in a step, as one or two pieces on which the field is a Legendre series."""
+        for length, connection in connections(self.arithmetic, family):
+            self._add_piece(h * length, gamma if connection is None else connection @ gamma)
+
+    def _weight(self, h: Number) -> Number:
+        return self.arithmetic.power(h, self._exponent) / self._gamma_of_alpha
+
+    @abstractmethod
+    def _add_piece(self, h: Number, series: Array) -> None: ...
+
+    @abstractmethod
+    def at(self, h: Number, points: Abscissae) -> Array:
+        """The sum at the times c·h after the last step, with a row for each c."""
+
+    def rewound(self, steps: int) -> HistorySum:
+        """The sum as it was after that many steps, if it has kept them apart."""
+        raise NotImplementedError
+
+
+MakeSum = Callable[[Fraction], HistorySum]
+
+
+class Memory:
+    """φ = y₀ + the sum of each order. Order 1 has no memory: its φ is the latest value."""
+
+    def __init__(self, layout: Layout, y0: Array, make_sum: MakeSum) -> None:
+        groups = list(enumerate(layout.groups))
+        self._sums = [(n, g.columns, make_sum(g.order)) for n, g in groups if g.order != 1]
+        self._ordinary = [group.columns for _, group in groups if group.order == 1]
+        self._has_one_sum = len(groups) == len(self._sums) == 1
+        self._base, self._is_empty = y0.copy(), True
+
+    def add(self, step: SolvedStep) -> None:
+        families = step.interval.expansion.matrices.families
+        for n, columns, history_sum in self._sums:
+            history_sum.add(step.interval.h, families[n], step.gamma[:, columns])
+        self._continue_from(step.values[-1])
+        self._is_empty = False
+
+    def rewound(self, steps: int, y: Array) -> Memory:
+        """A view of the memory as it was after that many steps, which ended at y."""
+        view = copy.copy(self)
+        view._sums = [(n, columns, whole.rewound(steps)) for n, columns, whole in self._sums]
+        view._base = self._base.copy()
+        view._continue_from(y)
+        return view
+
+    def _continue_from(self, y: Array) -> None:
+        for columns in self._ordinary:
+            self._base[columns] = y[columns]
+
+    def history(self, h: Number, points: Abscissae) -> Array:
+        """φ at the points of a step of size h that starts where the last one ended."""
+        if self._has_one_sum and not self._is_empty:
+            return np.asarray(self._base + self._sums[0][2].at(h, points))
+        history = np.tile(self._base, (len(points.values), 1))
+        for _, columns, history_sum in () if self._is_empty else self._sums:
+            history[:, columns] += history_sum.at(h, points)
+        return history

@@ -1,0 +1,157 @@
+"""The options of ``solve``: checked, and completed with the defaults."""
+
+from __future__ import annotations
+
+import math
+import reprlib
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, arithmetic_for
+from workbench.arithmetic.exact import exact_real, show, whole_number
+from workbench.bases.basis import Basis, checked_sizes
+from workbench.errors import ProblemError
+from workbench.solver.meshes import MAX_MESH_STEPS, Mesh
+
+_PAPER_S, _PAPER_K = 20, 30
+_DEFAULT_RTOL, _LEAST_RTOL = Fraction(1, 10**12), Fraction(1, 10**15)
+# About a minute's work in float64.
+_DEFAULT_MAX_STEPS = 100_000
+# A few nodes more than terms keep the quadrature's error below the truncation's.
+_SPARE_NODES = 4
+
+
+@dataclass(frozen=True)
+class Settings:
+    """How to solve. Without a mesh, None for the basis or the iteration leaves it to the solver."""
+
+    arithmetic: Arithmetic
+    mesh: Mesh | None
+    rtol: Fraction
+    atol: tuple[Fraction, ...] | None
+    s: int
+    k: int
+    basis: Basis | None
+    iteration: str | None
+    memory: str
+    max_step: Fraction | None
+    max_steps: int
+
+
+def settings_for(
+    size: int,
+    *,
+    rtol: Any = None,
+    atol: Any = None,
+    mesh: Any = None,
+    s: Any = None,
+    k: Any = None,
+    basis: Any = None,
+    iteration: Any = None,
+    memory: Any = None,
+    digits: Any = None,
+    max_step: Any = None,
+    max_steps: Any = None,
+) -> Settings:
+    """The settings for a problem with ``size`` variables."""
+    arithmetic = arithmetic_for(digits)
+    _require_instance(mesh, Mesh, "mesh", "Uniform(100), Graded(1e-9, 1.2) or Points(times)")
+    _require_instance(basis, Basis, "basis", "Jacobi(), Legendre() or Muntz()")
+    _require_choice(iteration, "iteration", ("fixed-point", "newton"))
+    _require_choice(memory, "memory", ("direct", "exponential"))
+    if mesh is not None:
+        for name, value in {"rtol": rtol, "atol": atol, "max_step": max_step}.items():
+            if value is not None:
+                raise ProblemError(
+                    f"A mesh fixes the steps, so {name} has no effect. Leave one of them out."
+                )
+        iteration = iteration or "fixed-point"
+    absolute = _absolute_tolerance(atol, size)
+    relative = _relative_tolerance(rtol, absolute, arithmetic)
+    s, k = _sizes(s, k, basis, _PAPER_S if mesh else _terms_for(relative, arithmetic), bool(mesh))
+    if max_step is not None and max_step != math.inf:
+        max_step = exact_real(max_step, "max_step")
+        if max_step <= 0:
+            raise ProblemError(f"max_step must be positive, but it is {show(max_step)}.")
+    if max_steps is None:
+        max_steps = MAX_MESH_STEPS if mesh and _is_planned(mesh) else _DEFAULT_MAX_STEPS
+    return Settings(
+        arithmetic,
+        mesh,
+        relative,
+        absolute,
+        s,
+        k,
+        basis,
+        iteration,
+        memory or ("direct" if mesh else "exponential"),
+        None if max_step == math.inf else max_step,
+        whole_number(max_steps, "max_steps"),
+    )
+
+
+def _is_planned(mesh: Mesh) -> bool:
+    return type(mesh).next_step is Mesh.next_step
+
+
+def _terms_for(rtol: Fraction, arithmetic: Arithmetic) -> int:
+    """Enough terms for steps that double as they leave a singularity."""
+    wanted = math.log10(rtol.denominator) - math.log10(rtol.numerator) if rtol else math.inf
+    wanted = min(max(wanted, 2), arithmetic.precision)
+    return round(wanted + 8) if arithmetic.digits is None else round(1.25 * wanted + 6)
+
+
+def _sizes(s: Any, k: Any, basis: Basis | None, default: int, has_mesh: bool) -> tuple[int, int]:
+    available = [b._size for b in (basis, basis._later) if b._size is not None] if basis else []
+    if s is None:
+        s = min(available, default=default)
+        if k is not None and not has_mesh:
+            s = min(s, whole_number(k, "k"))
+    s = whole_number(s, "s")
+    if available and s > min(available):
+        raise ProblemError(f"s is {s}, but the basis has only {min(available)} functions.")
+    if k is None:
+        k = max(_PAPER_K, s) if has_mesh else s + _SPARE_NODES
+    return checked_sizes(s, k)
+
+
+def _absolute_tolerance(atol: Any, size: int) -> tuple[Fraction, ...] | None:
+    if atol is None:
+        return None
+    values = tuple(exact_real(value, "atol") for value in np.ravel(np.array(atol, dtype=object)))
+    if np.ndim(atol) and len(values) != size:
+        raise ProblemError(f"atol has {len(values)} entries, but the problem has {size} variables.")
+    if min(values) < 0:
+        raise ProblemError(f"atol must not be negative, but it is {show(min(values))}.")
+    return values
+
+
+def _relative_tolerance(
+    rtol: Any, atol: tuple[Fraction, ...] | None, arithmetic: Arithmetic
+) -> Fraction:
+    digits = arithmetic.digits
+    if rtol is None:
+        return _DEFAULT_RTOL if digits is None else Fraction(1, 10**digits)
+    value = exact_real(rtol, "rtol")
+    if not 0 <= value < 1:
+        raise ProblemError(f"rtol must lie between 0 and 1, but it is {show(value)}.")
+    if value == 0 and not (atol and min(atol) > 0):
+        raise ProblemError("rtol can be 0 only with a positive atol for every variable.")
+    # Some slack lets a computed 10.0**-n pass for what it means.
+    if 0 < value * 2 < (_LEAST_RTOL if digits is None else Fraction(1, 10 ** (digits + 5))):
+        limit = "float64 can keep: use 1e-15 or more" if digits is None else f"{digits} digits hold"
+        raise ProblemError(f"rtol = {show(value)} is finer than {limit}. Ask for more digits.")
+    return value
+
+
+def _require_instance(value: Any, kind: type, name: str, examples: str) -> None:
+    if value is not None and not isinstance(value, kind):
+        raise ProblemError(f"{name} must be like {examples}, but it is {reprlib.repr(value)}.")
+
+
+def _require_choice(value: Any, name: str, choices: tuple[str, str]) -> None:
+    if value is not None and not (isinstance(value, str) and value in choices):
+        raise ProblemError(f'{name} must be "{choices[0]}" or "{choices[1]}", not {value!r}.')

@@ -1,0 +1,94 @@
+"""How large a step's error is, and whether it is only the rounding errors of f."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from workbench.arithmetic import Array
+from workbench.solver.step import SolvedStep, StepEquation
+
+if TYPE_CHECKING:
+    from workbench.solver.schedule import Schedule
+
+# Along this fraction of the way between two stages, a smooth f has no high coefficients.
+_WINDOW = Fraction(1, 16)
+# A sample of the noise may be small by chance, and the step's own may be large.
+_NOISE_SAFETY = 6
+
+
+def effects(equation: StepEquation, gamma: Array) -> Array:
+    """The most that each γ_j changes each component on the step, of shape (s, M)."""
+    return np.asarray(abs(gamma) * (equation.expansion.reach * equation.scale))
+
+
+def tail(effect: Array) -> Array:
+    """The last two terms, of which symmetry may cancel one. The constant term is no error."""
+    if len(effect) > 2:
+        return np.asarray(effect[-1] + effect[-2])
+    return np.asarray(effect[-1] * (len(effect) - 1))
+
+
+def edge_error(mesh: Schedule, equation: StepEquation, step: SolvedStep, limit: Array) -> Array:
+    """The effect of what f does between the outer nodes and the ends, such as a jump.
+
+    Errors above ``limit`` are worth the solve that allows for stiffness.
+    """
+    arithmetic, expansion = mesh.arithmetic, equation.expansion
+    times = mesh.times(step.interval, arithmetic.array([0, 1]))
+    field = equation.system.field(times, np.array([equation.y_start, step.values[-1]]))
+    defect = field - expansion.edges @ step.gamma
+    if mesh.is_opening:
+        defect[0] = 0  # f may be singular there, and the nodes crowd toward it
+    if not arithmetic.all_finite(defect):
+        defect = np.where(abs(defect) < math.inf, defect, 0)
+    defect = defect * expansion.edge_reach
+    error = abs(defect).max(axis=0) * equation.scale
+    if (error <= limit).all():
+        return np.asarray(error)
+    # As the last coefficient, a defect meets the damping that the step's fastest modes meet.
+    disturbance = arithmetic.zeros(step.gamma.shape, like=defect)
+    damped = []
+    for row in defect:
+        disturbance[-1] = row / expansion.reach[-1]
+        damped.append(effects(equation, mesh.iteration.response(disturbance)).max(axis=0))
+    return np.asarray(np.minimum(error, np.maximum(*damped)))
+
+
+def noise_level(mesh: Schedule, equation: StepEquation, step: SolvedStep) -> Array:
+    """The tail that rounding errors alone would give the step, by two experiments.
+
+    One moves t and y by a unit of round-off. The other looks at f along two short lines, where a
+    smooth function has no tail; a real kink can lie on one of them, but not on both.
+    """
+    arithmetic, expansion, system = mesh.arithmetic, equation.expansion, equation.system
+    times, stages, k = equation.times, step.values[:-1], len(equation.times)
+
+    def tail_of(field: Array, upper_half_only: bool) -> Array:
+        if not arithmetic.all_finite(field):
+            return arithmetic.zeros(field.shape[1])
+        coefficients = expansion.projection @ field
+        if upper_half_only:
+            coefficients[: -max(len(coefficients) // 3, 1)] = 0
+        effect = effects(equation, mesh.iteration.response(coefficients))
+        return np.asarray(effect[-max(len(effect) // 3, 1) :].max(axis=0))
+
+    signs = np.random.default_rng(0).choice([-1, 1], (k, stages.shape[1] + 1))
+    units = np.maximum(abs(stages), abs(equation.history[:-1])) * arithmetic.eps
+    moved_times = mesh.clamp(times + abs(times) * signs[:, 0] * (arithmetic.eps * 0.75))
+    exact = system.field(times, stages).copy()
+    noise = tail_of(system.field(moved_times, stages + units * signs[:, 1:]) - exact, False)
+    if expansion.s >= 8:
+        c, order = expansion.nodes * arithmetic.number(_WINDOW), np.argsort(times)
+        lines = [
+            system.field(
+                times[i] + c * (times[j] - times[i]), stages[i] + np.outer(c, stages[j] - stages[i])
+            )
+            - exact[i]
+            for i, j in (order[k // 3 :][:2], order[2 * k // 3 :][:2])
+        ]
+        noise = np.maximum(noise, np.minimum(*(tail_of(line, True) for line in lines)))
+    return np.asarray(noise * _NOISE_SAFETY)

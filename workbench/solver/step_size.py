@@ -1,0 +1,107 @@
+"""The size of the next trial step."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.bases.basis import Muntz
+from workbench.solver.expansion import Expansion
+
+# Sizes are a power of two times one of these. They add up exactly, and their tables recur.
+# At high precision a table costs more than a step, so there are fewer.
+_LATTICE, _COARSE_LATTICE = (0.875, 0.75, 0.625, 0.5), (0.75, 0.5)
+# A new step aims at this share of the error that is allowed.
+_AIM = 0.15
+_MOST_GROWTH = 4.0
+# The shortest step, as a power of two of the interval: in float64, 1/h must not overflow.
+_RANGE, _WIDE_RANGE = -830, -100_000
+
+
+class StepSize:
+    """Holds h, and changes it after each trial."""
+
+    def __init__(self, arithmetic: Arithmetic, length: Number, max_step: Number) -> None:
+        self._arithmetic, self._max_step = arithmetic, max_step
+        self._two, is_float = arithmetic.number(2), arithmetic.digits is None
+        self._lattice = _LATTICE if is_float else _COARSE_LATTICE
+        self.least = length * self._two ** (_RANGE if is_float else _WIDE_RANGE)
+        self.least = max(self.least, 1e-280) if is_float else self.least
+        self._longest = length / 16
+        self._setbacks = 0
+        self._last_rejected: tuple[float, float] | None = None
+
+    def restart(self) -> None:
+        """Begin a piece with the longest step of the piece before."""
+        self._set(self._longest)
+        self._longest, self._setbacks, self._last_rejected = self.h / 4, 0, None
+
+    def stretches_to(self, remaining: Number) -> bool:
+        """Whether to finish the piece now. A step is stretched a little, to leave no sliver."""
+        stretch = 1 if self._setbacks else 1.0625
+        return bool(remaining <= self.h or remaining <= min(self.h * stretch, self._max_step))
+
+    def accepted(
+        self, h: Number, elapsed: Number, terms: Array, excess: Number, was_opening: bool
+    ) -> None:
+        """``terms`` are the effects of γ_0, γ_1, …, in units of the error that is allowed."""
+        growth = 1.0 if was_opening else self._growth(terms, excess)
+        # Near the singularity that a piece starts with, a step can grow with its distance from it.
+        if not was_opening and elapsed < h * 5 and not self._setbacks:
+            growth = max(growth, min(growth * float(elapsed / (elapsed - h)), _MOST_GROWTH))
+        if self._setbacks and not was_opening:
+            growth = min(growth, 1)
+        self._longest, self._setbacks, self._last_rejected = max(self._longest, h), 0, None
+        self._set(h * (1 if 0.9 < growth < 1 else growth) * 1.001)
+
+    def _growth(self, terms: Array, excess: Number) -> float:
+        s = len(terms)
+        by_tail = math.exp(min(-self._log(excess / _AIM) / (s + 1), math.log(_MOST_GROWTH)))
+        if s < 6:
+            return by_tail
+        envelope = np.maximum.accumulate(terms[:0:-1])[::-1]
+        needed = int((envelope > _AIM).sum())
+        if needed < s - 3 and excess < 2 * _AIM:
+            # The tail is round-off, and tells nothing. The terms fall like ρ^−j, with ρ ~ 1/h.
+            decades = self._log(envelope[0] / _AIM) if needed else 1
+            by_decay = decades * (1 / max(needed, 1e-3) - 1 / (s - 3))
+            return max(by_tail, math.exp(min(by_decay, math.log(_MOST_GROWTH))))
+        if envelope[-2] * 4 > envelope[s // 2]:
+            return max(by_tail, 1.5)  # a plateau, which a shorter step would not lower
+        return by_tail
+
+    def rejected(self, h: Number, excess: Number, expansion: Expansion, is_opening: bool) -> None:
+        too_large, log_h = self._log(excess / _AIM), self._log(h)
+        # The error falls like h^order. Two trials measure the order; before that it is a guess.
+        order = max(expansion.s / 2, 1)
+        if isinstance(expansion.basis, Muntz):
+            order *= float(expansion.basis.theta)
+        if self._last_rejected is not None and self._last_rejected[0] > log_h:
+            measured = (self._last_rejected[1] - too_large) / (self._last_rejected[0] - log_h)
+            order = min(order, max(measured, 1e-3))
+        self._last_rejected = log_h, too_large
+        halvings = min(too_large / order / math.log(2), self._most_halvings(is_opening))
+        self._shrink(h, max(halvings, 1 if is_opening else 0.25))
+
+    def failed(self, h: Number, is_opening: bool) -> None:
+        self._shrink(h, self._most_halvings(is_opening) / 2 if self._setbacks or is_opening else 1)
+
+    def _most_halvings(self, is_opening: bool) -> int:
+        """An opening step may have to fall by a hundred decades, and does so ever faster."""
+        return min(6 << min(self._setbacks, 8), 96) if is_opening else min(3 + self._setbacks, 6)
+
+    def _shrink(self, h: Number, halvings: float) -> None:
+        self._setbacks += 1
+        self._set(max(h * 2.0**-halvings, self.least))
+
+    def _set(self, wanted: Number) -> None:
+        wanted = min(wanted, self._max_step)
+        exponent = math.floor(self._log(wanted) / math.log(2)) + 1
+        power = self._two**exponent
+        fraction = next((f for f in (1, *self._lattice) if power * f <= wanted), 0.375)
+        self.h = power * fraction
+
+    def _log(self, value: Number) -> float:
+        return float(self._arithmetic.log(value)) if value > 0 else -math.inf

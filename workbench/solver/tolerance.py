@@ -1,0 +1,71 @@
+"""The error that each component is allowed."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.problems.reduction import System
+from workbench.solver.schedule import tiny
+
+# A tolerance of fewer units of round-off than this could not be told from rounding errors.
+_LEAST_UNITS = 8
+
+
+class Tolerance:
+    """atol + rtol·|y|, where atol defaults to rtol times the component's largest magnitude.
+
+    That magnitude is not known in advance. The largest so far stands in for it, which is stricter.
+    """
+
+    def __init__(self, system: System, rtol: Number, atol: Array | None) -> None:
+        arithmetic, layout = system.arithmetic, system.layout
+        self._rtol, self._least = rtol, arithmetic.eps * _LEAST_UNITS
+        self._tiny = tiny(arithmetic) / arithmetic.eps
+        self._atol = arithmetic.zeros(layout.size)
+        # The derivatives inside a chain have units of their own, and always take the default.
+        self._by_magnitude = arithmetic.zeros(layout.size) + max(rtol, self._least)
+        if atol is not None:
+            self._atol[layout.visible], self._by_magnitude[layout.visible] = atol, 0
+        self.magnitude = self._reached = abs(system.y0)
+        # Rounding errors are those of the largest terms in the history, of which order 1 has none.
+        self._remembers = np.ones(layout.size, bool)
+        for group in layout.groups:
+            self._remembers[group.columns] = group.order != 1
+        self._foreseen = arithmetic.zeros(layout.size)
+        self._is_default = atol is None
+
+    def on_step(self, largest: Array, smallest: Array) -> Array:
+        """For a step on which |y| lies between those bounds."""
+        magnitude = np.maximum(self.magnitude, largest)
+        wanted = magnitude * self._by_magnitude + smallest * self._rtol + self._tiny
+        if self._is_default:
+            return np.asarray(wanted)
+        return np.asarray(np.maximum(wanted + self._atol, self.rounding(largest)))
+
+    def rounding(self, largest: Array) -> Array:
+        """The tolerance below which a step's own rounding errors would show."""
+        terms = np.where(self._remembers, self.magnitude, self._foreseen)
+        return np.asarray(np.maximum(terms, largest) * self._least)
+
+    def is_below_rounding(self, largest: Array) -> bool:
+        """Whether a step's largest |y| gets a tolerance far finer than can be kept."""
+        if self._is_default:
+            return False
+        wanted = self._reached * self._by_magnitude + self._atol + largest * self._rtol
+        return bool(
+            (wanted * 16 < np.where(self._remembers, self._reached, largest) * self._least).any()
+        )
+
+    def observe(self, largest: Array) -> None:
+        self._reached = np.maximum(self._reached, largest)
+        self.magnitude = np.maximum(self.magnitude, largest)
+
+    def foresee(self, largest: Array) -> None:
+        """Count the magnitudes of a rejected step.
+
+        A component that starts like t^p, with p beyond the basis, has the same relative error on
+        any first step. Only the size that it reaches later lets a short step pass.
+        """
+        self._foreseen = np.maximum(self._foreseen, np.where(self._reached > 0, 0, largest))
+        self.magnitude = np.maximum(self.magnitude, largest)
