@@ -99,7 +99,7 @@ def test_a_kink_in_time_leaves_a_complex_field_holomorphic():
         *("y^0.5", "y^t", "sqrt(y)", "log(y)", "log(y + 2)", "1/(y + 2)", "(y + 2)^-1", "asin(y)"),
         *("exp(-1/(y + 2))", "1/(1/(y + 2))", "gamma(y)", "atanh(y/2)", "cot(y + 2)", "0*sqrt(y)"),
         *("max(sqrt(y), 1)", "Heaviside(sqrt(y))", "sign(log(y))", "mittag_leffler(sqrt(y), 0.5)"),
-        *("hyp2f1(1, 1, 2, -y)", "Heaviside(t)*sqrt(y)"),
+        *("hyp2f1(1, 1, 2, -y)", "Heaviside(t)*sqrt(y)", "(y + 3)^sqrt(y)"),
     ],
 )
 def test_outside_its_domain_a_real_field_is_nan(expression, digits):

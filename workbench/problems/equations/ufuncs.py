@@ -57,6 +57,8 @@ def ufunc(node: Node, is_complex: bool) -> Kernel:
     if operation == "power" and isinstance(last, Fraction) and last == 2:
         return lambda base, _: base * base
     function = _REAL.get(operation) or _special(operation)
+    if operation == "power" and last is None:
+        function = _power_that_keeps_nan
     if is_complex:
         function = _for_complex(operation, function)
     harmless = (operation == "divide" and last is not None) or (
@@ -70,6 +72,11 @@ def ufunc(node: Node, is_complex: bool) -> Kernel:
         return result - (result - result)
 
     return finite_or_nan
+
+
+def _power_that_keeps_nan(base: Any, exponent: Any) -> Any:
+    """In IEEE arithmetic, 1 to the power NaN is 1."""
+    return np.where(np.isnan(exponent), np.nan, np.power(base, exponent))
 
 
 def _for_complex(operation: str, function: Kernel) -> Kernel:

@@ -1,0 +1,186 @@
+"""``workbench solve``: equations in, CSV out."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import math
+import os
+import sys
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+import workbench as wb
+from workbench.arithmetic import arithmetic_for
+from workbench.arithmetic.exact import exact_real, show
+from workbench.cli.model_file import model_text
+from workbench.errors import ProblemError, SolverError
+from workbench.files import write_atomically
+from workbench.problems.equations.model import initial_time
+
+# Digits beyond the tolerance, so that rounding the output adds under 1% of it to the error.
+_SPARE_DIGITS = 3
+# Float64's default tolerance is 1e-12, and its 17th digit is never meaningful.
+_DEFAULT_FLOAT_DIGITS, _MOST_FLOAT_DIGITS = 12, 16
+
+
+def add_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("model", metavar="MODEL", help="a file, - for standard input, or the equations themselves")
+    add("--until", required=True, metavar="T", help="the end of the interval")
+    add("--from", dest="start", metavar="T", help="its start (default: that of the initial values)")
+    several: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
+    add("--at", metavar="T", help="the times to print (default: the mesh points)", **several)
+    add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter")
+    add("--rtol", metavar="R", help="the relative tolerance (default: 1e-12, or 10^-D)")
+    add("--atol", metavar="A", help="the absolute tolerance (default: R times a variable's size)")
+    add("--digits", type=int, metavar="D", help="compute and print D digits, instead of float64")
+    add("--max-steps", type=int, metavar="N", help="the limit on the number of steps")
+    add("--out", metavar="FILE", help="write the CSV there, instead of to standard output")
+    add("--plot", metavar="FILE", help="draw the solution: a .pdf, .png or .svg file")
+
+
+def run(arguments: argparse.Namespace) -> int:
+    text, parameters = model_text(arguments.model), _parameters(arguments.set)
+    _protect_files(arguments)
+    start, end = _interval(arguments, text, parameters)
+    problem = wb.Problem.from_equations(text, (start, end), parameters=parameters)
+    times = sorted({exact_real(time, "--at") for time in arguments.at})
+    if outside := [time for time in times if not start <= time <= end]:
+        raise ProblemError(
+            f"--at {show(outside[0])} is outside the interval from {show(start)} to {show(end)}."
+        )
+    try:
+        solution = wb.solve(
+            problem,
+            rtol=arguments.rtol,
+            atol=arguments.atol,
+            digits=arguments.digits,
+            max_steps=arguments.max_steps,
+            t_eval=times if times and not arguments.plot else None,  # a plot needs every step
+        )
+    except SolverError as error:
+        if error.solution is not None:
+            _report(error.solution, times, arguments)
+        raise
+    _report(solution, times, arguments)
+    stats = solution.stats
+    print(f"{stats.steps} steps and {stats.evaluations} evaluations", file=sys.stderr)
+    return 0
+
+
+def _parameters(settings: list[str]) -> dict[str, str]:
+    parameters: dict[str, str] = {}
+    for setting in settings:
+        name, _, value = (part.strip() for part in setting.partition("="))
+        if not (name and value):
+            raise ProblemError(f"--set takes NAME=VALUE, as in --set b=2.5, but it has {setting}.")
+        parameters[name] = value
+    return parameters
+
+
+def _protect_files(arguments: argparse.Namespace) -> None:
+    named = {"MODEL": arguments.model, "--out": arguments.out, "--plot": arguments.plot}
+    roles: dict[str, str] = {}
+    for role, path in named.items():
+        if path and (other := roles.setdefault(os.path.realpath(path), role)) != role:
+            raise ProblemError(f"{role} would overwrite {path}, which is also {other}.")
+
+
+def _interval(
+    arguments: argparse.Namespace, text: str, parameters: dict[str, str]
+) -> tuple[Fraction, Fraction]:
+    end = exact_real(arguments.until, "--until")
+    if arguments.start is None:
+        start = initial_time(text, parameters)
+    else:
+        start = exact_real(arguments.start, "--from")
+    if end <= start:
+        raise ProblemError(f"--until must be after the start, {show(start)}, but is {show(end)}.")
+    return start, end
+
+
+def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace) -> None:
+    """Write the CSV and the plot of a solution, which may have stopped early."""
+    t, y = solution.t, solution.y
+    if times and arguments.plot:
+        arithmetic = arithmetic_for(arguments.digits)
+        with arithmetic.context():
+            reached = [time for time in times if arithmetic.number(time) <= solution.t[-1]]
+            t, y = arithmetic.array(reached), solution(reached)
+    table = _csv(solution.names, t, y, arguments)
+    if not arguments.out:
+        _print(table)
+    else:
+        try:
+            write_atomically(arguments.out, table)
+        except ProblemError:
+            _print(table)  # the work must not be lost
+            raise
+    if arguments.plot:
+        import matplotlib
+
+        from workbench.plotting import save_figure
+
+        matplotlib.use("agg")  # a file needs no window
+        save_figure(solution.plot(), arguments.plot)
+
+
+def _print(table: str) -> None:
+    if isinstance(
+        sys.stdout, io.TextIOWrapper
+    ):  # a Greek name must survive any console's code page
+        sys.stdout.reconfigure(encoding="utf-8")
+    sys.stdout.write(table)
+    sys.stdout.flush()
+
+
+def _csv(names: Sequence[str], t: Any, y: Any, arguments: argparse.Namespace) -> str:
+    """Names are identifiers, and so need no quoting."""
+    columns = dict(zip(names, y, strict=True))
+    if any(isinstance(value, complex) or hasattr(value, "_mpc_") for value in np.ravel(y)):
+        columns = {
+            f"{name}.{part}": [getattr(value, part) for value in values]
+            for name, values in columns.items()
+            for part in ("real", "imag")
+        }
+    cells = [_decimals(values, arguments) for values in columns.values()]
+    rows = [["t", *columns], *zip(_times(t, arguments.digits), *cells, strict=True)]
+    return "".join(",".join(row) + "\n" for row in rows)
+
+
+def _decimals(values: Sequence[Any], arguments: argparse.Namespace) -> list[str]:
+    """One column, with the digits that the tolerances make meaningful."""
+    asked = arguments.digits or _DEFAULT_FLOAT_DIGITS
+    if arguments.rtol is not None and (rtol := exact_real(arguments.rtol, "--rtol")) > 0:
+        asked = _decades(1 / rtol)
+    size = max(map(abs, values), default=0)
+    if arguments.atol is not None and (atol := exact_real(arguments.atol, "--atol")) > 0 and size:
+        asked = min(asked, _decades(exact_real(size, "The solution") / atol))
+    digits = min(max(asked, 0) + _SPARE_DIGITS, arguments.digits or _MOST_FLOAT_DIGITS)
+    if arguments.digits is None:
+        return [f"{value + 0.0:.{digits}g}" for value in values]  # adding 0.0 turns -0 into 0
+    from mpmath import nstr
+
+    return [nstr(value, digits, strip_zeros=False).removesuffix(".") for value in values]
+
+
+def _decades(ratio: Fraction) -> int:
+    return math.ceil(math.log10(ratio.numerator) - math.log10(ratio.denominator))
+
+
+def _times(t: Any, digits: int | None) -> list[str]:
+    """Times are exact, not results. They get the digits that it takes to tell them apart."""
+    if digits is None:
+        return [repr(float(time)).removesuffix(".0") for time in t]
+    from mpmath import nstr
+
+    carried = arithmetic_for(digits).precision
+    for shown in range(max(digits, carried - _SPARE_DIGITS), carried + _SPARE_DIGITS + 1):
+        texts = [nstr(time, shown).removesuffix(".0") for time in t]
+        if len(set(texts)) == len(texts):
+            break
+    return texts
