@@ -202,7 +202,7 @@ class FunctionField:
                 return values
             real = self._real_only(np.vectorize(lambda value: not value.imag)(values))
             parts = np.frompyfunc(lambda value: value.real, 1, 1)(values)
-            return np.where(real, parts, self._arithmetic.number(np.nan))
+            return np.asarray(np.where(real, parts, self._arithmetic.number(np.nan)))
         return values
 
     def _real_only(self, is_real: Array) -> Array:

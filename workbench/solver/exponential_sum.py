@@ -115,7 +115,7 @@ def _slow_count(arithmetic: Arithmetic) -> int:
 
 
 def _rounded_up(modes: int) -> int:
-    return 2 ** math.ceil(math.log2(modes))
+    return 1 << (modes - 1).bit_length()
 
 
 def _rates(arithmetic: Arithmetic, modes: int) -> Array:

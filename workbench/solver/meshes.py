@@ -116,7 +116,7 @@ class Graded(Mesh):
         reach = 1 + length * (self.r - 1) / self.h1
         if reach <= 0:
             raise ProblemError(f"The steps of {self!r} shrink too fast to cover the interval.")
-        steps = length / self.h1
+        steps: Fraction = length / self.h1
         if self.r != 1:
             steps = Fraction(float(fine.log(fine.number(reach)) / fine.log(fine.number(self.r))))
         if steps > MAX_MESH_STEPS:

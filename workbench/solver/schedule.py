@@ -144,7 +144,7 @@ class Ruled(Schedule):
         t, offset = self.now
         if self.now == (self.end, 0):
             return None
-        previous = self._previous and public_step(self._previous, self._is_scalar)
+        previous = public_step(self._previous, self._is_scalar) if self._previous else None
         size = self._mesh.next_step(t, previous)
         where = f"the step that {self._mesh!r} gave at t = {float(t):.10g}"
         try:

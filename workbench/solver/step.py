@@ -43,7 +43,8 @@ class StepEquation:
 
     def values(self, gamma: Array) -> Array:
         """σ = φ + hᵅ I γ: the stages, and then the solution at the end of the step."""
-        return self.history + self.expansion.integrals @ (gamma * self.scale)
+        values: Array = self.history + self.expansion.integrals @ (gamma * self.scale)
+        return values
 
     def field(self, values: Array) -> Array:
         """f at the stages."""

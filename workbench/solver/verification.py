@@ -28,9 +28,9 @@ _SPARE_DIGITS = (2, 5)
 # Their longest steps have no common multiple, so that their nodes differ even where f is quiet.
 _LONGEST_STEPS = (Fraction(1, 5), Fraction(1, 11))
 _MOST_REFINEMENTS = 4
-# The two precisions round a breakpoint differently. Within this many spacings of t from it, that
-# alone would part the solutions.
-_NEAR = 10**10
+# The two precisions round a breakpoint differently. This close to it, the guard digits no longer
+# hide that, and the solutions would part for no fault of either.
+_NEAR = 1e-10
 
 
 def estimate_error(solution: Solution) -> Array:
@@ -132,7 +132,7 @@ def _agreement(coarse: Solution, fine: Solution) -> int:
         times = np.sort(np.concatenate([mesh[1:], (mesh[1:] + mesh[:-1]) / 2]))
         times = np.minimum(times, fine._mesh[-1])
         for anchor in arithmetic.array([problem.t_span[0], *problem.breakpoints]):
-            times = times[abs(times - anchor) > abs(anchor) * coarse._arithmetic.eps * _NEAR]
+            times = times[abs(times - anchor) > abs(anchor) * _NEAR]
         times = np.append(times, min(mesh[-1], fine._mesh[-1]))
         values = np.atleast_2d(fine(times))
         differences = abs(values - np.atleast_2d(coarse(times))).max(axis=1)
