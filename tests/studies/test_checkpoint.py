@@ -4,7 +4,6 @@ import signal
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
 from functools import partial
@@ -140,23 +139,27 @@ def test_a_result_that_cannot_be_stored_is_still_returned(sweep):
         assert sweep(lambda n: {"all": range(n)}, n=[3])["all"][0] == range(3)
 
 
-def test_objects_are_known_by_their_repr(sweep):
-    @dataclass
-    class Mesh:
-        steps: int
+def test_objects_are_known_by_what_they_hold(sweep):
+    class Rule(wb.Mesh):  # its repr shows no attribute
+        def __init__(self, growth):
+            self.growth = growth
+
+    def alike(inner):
+        return [wb.Points([0, 1, 2, 3, inner, 6]), Rule(inner)]
 
     calls = []
 
-    def function(mesh):
-        calls.append(mesh.steps)
+    def function(choice):
+        calls.append(choice)
         return {}
 
-    sweep(function, mesh=[Mesh(2)])
-    sweep(function, mesh=[Mesh(2), Mesh(4)])
-    assert calls == [2, 4]
-    for nameless in (object(), lambda: 0):
-        with pytest.raises(wb.ProblemError, match="cannot tell the values of 'mesh' apart"):
-            sweep(function, mesh=[nameless])
+    sweep(function, choice=[*alike(4), wb.Muntz(), math.sin])
+    new = alike(5)
+    sweep(function, choice=[*alike(4), *new, wb.Muntz(), math.sin])
+    assert calls[4:] == new
+    for nameless in (object(), lambda: 0, function):
+        with pytest.raises(wb.ProblemError, match="could not recognise choice"):
+            sweep(function, choice=[nameless])
 
 
 def test_a_changed_function_is_noticed(sweep):

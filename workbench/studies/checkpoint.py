@@ -11,6 +11,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,6 +21,8 @@ from workbench.files import write_atomically
 from workbench.studies.encoding import decode, encode
 
 FORMAT, VERSION = "workbench-sweep", 1
+# Objects that are nested more deeply are no plain settings, and may refer to themselves.
+_DEEPEST = 4
 _ADDRESS = re.compile(r" at 0x[0-9a-fA-F]+")
 
 
@@ -37,7 +40,8 @@ class Checkpoint:
         self._path = Path(path).expanduser()
         self._results: dict[str, dict[Any, Any]] = {}
         for name, values in grid.items():
-            _require_distinct(name, values)
+            for value in values:
+                _described({name: value})  # a refusal must come before the file is begun
         header = {"format": FORMAT, "version": VERSION, "parameters": sorted(grid)}
         header |= _identity(function)
         try:
@@ -131,32 +135,41 @@ def _identity(function: Callable[..., Any]) -> dict[str, str | None]:
     return {"function": name, "source": hashlib.sha256(source.encode()).hexdigest()}
 
 
-def _describe(value: Any) -> Any:
-    """A parameter's value as JSON. A mesh, a basis or the like is known by its ``repr``."""
-    try:
+def _describe(value: Any, depth: int = 0) -> Any:
+    """A parameter's value as JSON. ``TypeError`` says that nothing identifies it from run to run.
+
+    A mesh, a basis or the like is known by its attributes: its ``repr`` may leave some out.
+    """
+    with suppress(TypeError):
         return encode(value)
-    except TypeError:
-        return {"repr": _ADDRESS.sub("", repr(value))}
+    if depth < _DEEPEST:
+        if isinstance(value, list | tuple):
+            return [_describe(entry, depth + 1) for entry in value]
+        name = getattr(value, "__qualname__", None)
+        if isinstance(name, str):  # a function or a class
+            has_state = getattr(value, "__closure__", None) or inspect.ismethod(value)
+            if "<lambda>" not in name and not has_state:
+                return {"name": name}
+        elif getattr(value, "__dict__", None):
+            attributes = {key: _describe(each, depth + 1) for key, each in vars(value).items()}
+            return {"object": [type(value).__name__, attributes]}
+        elif not _ADDRESS.search(repr(value)):
+            return {"repr": repr(value)}
+    raise TypeError(f"nothing identifies {value!r}")
 
 
 def _described(point: Mapping[str, Any]) -> dict[str, Any]:
-    return {name: _describe(value) for name, value in point.items()}
+    described = {}
+    for name, value in point.items():
+        try:
+            described[name] = _describe(value)
+        except TypeError:
+            raise ProblemError(
+                f"A checkpoint could not recognise {name} = {value!r} in a later run. "
+                "Sweep over names, and look them up in the function."
+            ) from None
+    return described
 
 
 def _key(described: Any) -> str:
     return json.dumps(described, sort_keys=True)
-
-
-def _require_distinct(name: str, values: Sequence[Any]) -> None:
-    """Refuse values that the file could not tell apart, now or in a later run."""
-    seen: dict[str, Any] = {}
-    for value in values:
-        described = _describe(value)
-        if isinstance(described, dict) and "repr" in described:
-            twin = seen.setdefault(described["repr"], value)
-            nameless = re.search(r"<lambda>|<[\w.<>]+ object>", described["repr"])
-            if nameless or (twin is not value and twin != value):
-                raise ProblemError(
-                    f"A checkpoint cannot tell the values of {name!r} apart, such as "
-                    f"{described['repr']}. Sweep over names, and look them up in the function."
-                )
