@@ -5,15 +5,35 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
+from workbench.studies.convergence import convergence
+from workbench.studies.decay import coefficient_decay
+from workbench.studies.grading import cheapest_mesh
 from workbench.studies.report import to_csv, to_markdown, write_report, write_table
+from workbench.studies.stability import stability_region
+from workbench.studies.work import work_precision
 
 # These load on first use, so that the workers of a sweep never wait for Matplotlib.
 _DRAWING = {
     "offscreen_axes": "workbench.plotting",
     "save_figure": "workbench.plotting",
+    "plot_cheapest_mesh": "workbench.studies.plots",
+    "plot_coefficient_decay": "workbench.studies.plots",
+    "plot_convergence": "workbench.studies.plots",
+    "plot_stability_region": "workbench.studies.plots",
+    "plot_work_precision": "workbench.studies.plots",
 }
 
-__all__ = ["to_csv", "to_markdown", "write_report", "write_table"]
+__all__ = [
+    "cheapest_mesh",
+    "coefficient_decay",
+    "convergence",
+    "stability_region",
+    "to_csv",
+    "to_markdown",
+    "work_precision",
+    "write_report",
+    "write_table",
+]
 
 
 def __getattr__(name: str) -> Any:
