@@ -28,6 +28,11 @@ __version__ = "0.1.0"
 _LAZY_NAMES = {
     "mittag_leffler": "special",
     "observed_order": "studies.order",
+    "load": "solver.storage",
+    "FromWeight": "bases.user",
+    "FromRecurrence": "bases.user",
+    "FromFunctions": "bases.user",
+    "check_basis": "bases.check",
     "reference": "solver.verification",
     "Caputo": "problems.equations",
     "manufacture": "problems.manufactured",
@@ -38,6 +43,7 @@ _LAZY_NAMES = {
 _LAZY_MODULES = {
     "symbolic": "symbolic",
     "catalogue": "problems.catalogue",
+    "studies": "studies",
     "paper": "paper",
 }
 

@@ -72,8 +72,8 @@ class Float64(Arithmetic):
     def expm1(self, values: Any) -> Any:
         return np.expm1(values)
 
-    def log(self, value: Number) -> Number:
-        return np.log(value)
+    def log(self, values: Any) -> Any:
+        return np.log(values)
 
     def sqrt(self, values: Any) -> Any:
         return np.sqrt(values)

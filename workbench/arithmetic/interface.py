@@ -86,8 +86,8 @@ class Arithmetic(ABC):
         """``exp(values) - 1``, without the cancellation."""
 
     @abstractmethod
-    def log(self, value: Number) -> Number:
-        """The natural logarithm of a positive number."""
+    def log(self, values: Any) -> Any:
+        """The natural logarithm of a positive number or array."""
 
     @abstractmethod
     def sqrt(self, values: Any) -> Any:

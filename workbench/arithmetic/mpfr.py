@@ -54,6 +54,8 @@ class Mpfr(Arithmetic):
     def number(self, value: Any) -> Number:
         if isinstance(value, Fraction):
             value = gmpy2.mpq(value.numerator, value.denominator)
+        elif isinstance(value, np.longdouble):
+            value = gmpy2.mpq(*value.as_integer_ratio())
         elif hasattr(value, "man_exp"):
             sign, mantissa, exponent, _ = value._mpf_
             return _from_mantissa(-mantissa if sign else mantissa, exponent)
@@ -80,8 +82,8 @@ class Mpfr(Arithmetic):
     def expm1(self, values: Any) -> Any:
         return each(gmpy2.expm1, values)
 
-    def log(self, value: Number) -> Number:
-        return gmpy2.log(value)
+    def log(self, values: Any) -> Any:
+        return each(gmpy2.log, values)
 
     def sqrt(self, values: Any) -> Any:
         return each(gmpy2.sqrt, values)

@@ -87,8 +87,8 @@ class Multiprecision(Arithmetic):
     def expm1(self, values: Any) -> Any:
         return each(lambda x: _from_ball(flint.arb(x).expm1()), values)
 
-    def log(self, value: Number) -> Number:
-        return mp.log(value)
+    def log(self, values: Any) -> Any:
+        return each(mp.log, values)
 
     def sqrt(self, values: Any) -> Any:
         return each(mp.sqrt, values)

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-from workbench.arithmetic import Arithmetic, arithmetic_for
+from workbench.arithmetic import Arithmetic, Array, arithmetic_for
 from workbench.arithmetic.cache import table_cache
 from workbench.arithmetic.exact import exact_real, show, warn_if_rounded, whole_number
 from workbench.bases.families import Family, MuntzFamily, PolynomialFamily
-from workbench.bases.polynomials import jacobi_recurrence, legendre
+from workbench.bases.polynomials import Recurrence, jacobi_recurrence, legendre
 from workbench.bases.tables import Tables, quadrature
+from workbench.bases.tanh_sinh import tanh_sinh
 from workbench.errors import ProblemError
 
 # Twice what 1000 digits need. The tables grow with the square of these numbers.
@@ -140,9 +142,17 @@ class Muntz(Basis):
 
 @table_cache(float64=64, multiprecision=8)
 def _jacobi_family(arithmetic: Arithmetic, a: Fraction, b: Fraction, s: int) -> Family:
-    if a == b == 0:
-        return PolynomialFamily(arithmetic, s, legendre)
-    return PolynomialFamily(arithmetic, s, lambda fine, n: jacobi_recurrence(fine, a, b, n))
+    def recurrence(fine: Arithmetic, count: int) -> Recurrence:
+        return jacobi_recurrence(fine, a, b, count)
+
+    def measure(degree: int) -> tuple[Array, Array]:
+        fine = arithmetic.guarded()
+        decades = (fine.precision + 4) / float(min(a, b, Fraction(0)) + 1)
+        c, rest, sizes = tanh_sinh(fine, degree + math.ceil(abs(a) + abs(b)), decades)
+        masses = sizes * fine.power(rest, fine.number(a)) * fine.power(c, fine.number(b))
+        return c, masses / masses.sum()
+
+    return PolynomialFamily(arithmetic, s, legendre if a == b == 0 else recurrence, measure)
 
 
 @table_cache(float64=32, multiprecision=4)

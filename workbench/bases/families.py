@@ -51,6 +51,10 @@ class Family(ABC):
         """k nodes and weights for the inner product."""
 
     @abstractmethod
+    def measure(self, degree: int) -> tuple[Array, Array]:
+        """A finer rule for the inner product, by which to check the family."""
+
+    @abstractmethod
     def values(self, c: Array) -> Array:
         """P_j(c), with a row for each point."""
 
@@ -105,14 +109,22 @@ class PolynomialFamily(Family):
     is_polynomial = True
 
     def __init__(
-        self, arithmetic: Arithmetic, s: int, recurrence: Callable[[Arithmetic, int], Recurrence]
+        self,
+        arithmetic: Arithmetic,
+        s: int,
+        recurrence: Callable[[Arithmetic, int], Recurrence],
+        measure: Callable[[int], tuple[Array, Array]] | None,
     ) -> None:
         super().__init__(arithmetic, s)
-        self._make_recurrence = recurrence
+        self._make_recurrence, self._measure = recurrence, measure
         self._recurrence = recurrence(self.fine, s)
 
     def rule(self, k: int) -> tuple[Array, Array]:
         return self._make_recurrence(self.fine, k).gauss(k)
+
+    def measure(self, degree: int) -> tuple[Array, Array]:
+        # Without a weight, the recurrence itself defines the inner product.
+        return self.rule(degree // 2 + 1) if self._measure is None else self._measure(degree)
 
     def values(self, c: Array) -> Array:
         return self._recurrence.values(c, self.s)
@@ -144,6 +156,10 @@ class MuntzFamily(Family):
 
     def rule(self, k: int) -> tuple[Array, Array]:
         nodes, weights = gauss_legendre(self.fine, k)
+        return self.fine.power(nodes, 1 / self._theta), weights
+
+    def measure(self, degree: int) -> tuple[Array, Array]:
+        nodes, _, weights = tanh_sinh(self.fine, degree)
         return self.fine.power(nodes, 1 / self._theta), weights
 
     def values(self, c: Array) -> Array:

@@ -35,12 +35,15 @@ class Recurrence:
             rows[j + 1] = above / self.spreads[j + 1]
         return rows.T
 
+    def zeros(self, k: int) -> Array:
+        """Those of P_k in float64, as the eigenvalues of the Jacobi matrix."""
+        centres, spreads = map(self.arithmetic.to_float, (self.centres[:k], self.spreads[1:k]))
+        return np.linalg.eigvalsh(np.diag(centres) + np.diag(spreads, -1))
+
     def gauss(self, k: int) -> tuple[Array, Array]:
         """The k nodes and weights. It needs k + 1 terms of the recurrence."""
         arithmetic = self.arithmetic
-        centres, spreads = arithmetic.to_float(self.centres), arithmetic.to_float(self.spreads)
-        matrix = np.diag(centres[:k]) + np.diag(spreads[1:k], -1)
-        nodes = arithmetic.array(np.linalg.eigvalsh(matrix))
+        nodes = arithmetic.array(self.zeros(k))
         for _ in range(math.ceil(math.log2(arithmetic.precision / _GUESS_DIGITS))):
             # At a root, P_k′ = Σ_{j<k} P_j² / (spreads[k]·P_{k−1}), by Christoffel and Darboux.
             P = self.values(nodes, k + 1)

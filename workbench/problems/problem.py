@@ -93,8 +93,12 @@ class Problem:
         model = read_equations(equations, interval, parameters)
         if exact is not None and (not callable(exact) or hasattr(exact, "free_symbols")):
             exact = _ExactFormula(read_exact(exact, model, parameters))
+        return cls._from_model(model, interval, exact, breakpoints, False)
+
+    @classmethod
+    def _from_model(cls, *parts: Any) -> Problem:
         problem = cls.__new__(cls)
-        problem._set_up(model, interval, exact, breakpoints, is_scalar=False)
+        problem._set_up(*parts)
         return problem
 
     def _set_up(

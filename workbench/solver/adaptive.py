@@ -26,7 +26,7 @@ from workbench.solver.tolerance import Tolerance
 # series than the one that is kept, and a truncated term barely reaches later times.
 _SHARE = 0.25
 # What the iteration leaves does reach later times, and adds up over the steps.
-_ITERATION_SHARE = 1e-4
+_ITERATION_SHARE = 1e-5
 # Steps that pass only because there is no smaller one, in a row.
 _MOST_FORCED = 12
 
@@ -113,7 +113,7 @@ class Adaptive(Schedule):
         if excess <= 1:
             self._forced = 0
             if noise is not None:
-                self._advise_of_noise(step, np.minimum(error, noise), tolerance, largest)
+                self._advise_of_noise(step, noise, tolerance, largest)
         elif step.interval.h > self._least_step * 2:
             self._reject(equation, largest, error, allowed, excess)
             return False
@@ -221,8 +221,10 @@ class Adaptive(Schedule):
             self._size_when_steps_fell = None
         elif self._size_when_steps_fell is None:
             self._size_when_steps_fell = self._tolerance.magnitude.max()
-        elif relative < 1e-14 and size > self._size_when_steps_fell * 2:
-            raise self._dead_end("The solution blows up", step.values[-1], is_certain=True)
+        elif relative < 1e-12:
+            is_at_round_off = relative < self.arithmetic.eps * 1000
+            if size > self._size_when_steps_fell * (2 if is_at_round_off else 100):
+                raise self._dead_end("The solution blows up", step.values[-1], is_certain=True)
 
     def _dead_end(self, what: str, y: Array, is_certain: bool = False) -> SolverError:
         trouble = self.system.last_trouble
@@ -243,8 +245,8 @@ class Adaptive(Schedule):
         magnitude = np.maximum(self._tolerance.magnitude, largest)
         # A component that is zero by symmetry holds rounding errors only, and that is no fault.
         counts = magnitude > magnitude.max() * self.arithmetic.eps * 1000
-        counts |= magnitude > noise * 1000
-        if (counts & (noise > tolerance * 2)).any():
+        counts |= largest > noise * 1000
+        if (counts & (noise > tolerance * 3)).any():
             self.advice.setdefault(
                 "noise",
                 f"Rounding errors in f or in t exceed the tolerance, first near "

@@ -29,7 +29,7 @@ def find_jump(
             return None
         changes = np.diff(field, axis=0)
         # Without its median, the steady part of the change cannot hide a small jump.
-        steady = np.sort(changes.real, axis=0)[_PARTS // 2]
+        steady = np.take_along_axis(changes, np.argsort(abs(changes), axis=0), 0)[_PARTS // 2]
         sizes = (abs(changes - steady) * weights).max(axis=1)
         n = int(np.argmax(sizes))
         if sizes[n] < max(1, before / 2) or (look > 2 and times[n] == start):

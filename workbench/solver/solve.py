@@ -7,7 +7,7 @@ from fractions import Fraction
 from functools import cache
 from typing import Any
 
-from workbench.arithmetic import Number
+from workbench.arithmetic import Array, Number
 from workbench.arithmetic.exact import show
 from workbench.bases.basis import Basis, Jacobi, Legendre, Muntz
 from workbench.errors import AccuracyWarning, ProblemError, SolverError, warn
@@ -105,9 +105,16 @@ def require_problem(problem: Any) -> None:
 
 
 def integrate(
-    problem: Problem, settings: Settings, t_eval: Any = None, until: Number = None
+    problem: Problem,
+    settings: Settings,
+    t_eval: Any = None,
+    until: Number = None,
+    nudge: Array | None = None,
 ) -> Solution:
-    """The solution, to the end of the interval or to ``until``. It holds its warnings."""
+    """The solution, to the end of the interval or to ``until``. It holds its warnings.
+
+    ``nudge`` is added to the initial state.
+    """
     arithmetic = settings.arithmetic
     with arithmetic.context():
         if arithmetic.digits is not None:
@@ -124,6 +131,8 @@ def integrate(
             with arithmetic.guarded().context():
                 plan = settings.mesh._plan(problem.t_span, arithmetic)
         system = System(problem.model, problem._layout, arithmetic, start, end)
+        if nudge is not None:
+            system.y0 = system.y0 + nudge
         mesh, memory = _parts(problem, settings, system, plan, (start, end))
         times = None if t_eval is None else output_times(t_eval, arithmetic, start, mesh.end)
         record = Record(start, mesh.end, system.y0, times)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import warnings
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,6 +14,7 @@ from workbench.arithmetic import Array
 from workbench.arithmetic.exact import MAX_DIGITS, exact_real, whole_number
 from workbench.errors import AccuracyWarning, PrecisionWarning, SolverError, warn
 from workbench.problems.problem import Problem
+from workbench.problems.reduction import System
 from workbench.solver.settings import Settings, settings_for
 from workbench.solver.solution import Solution
 from workbench.solver.solve import integrate, require_problem
@@ -57,13 +59,29 @@ def estimate_error(solution: Solution) -> Array:
         settings = _at_least_as_fine(settings, solution)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PrecisionWarning)  # the first solve has said it
+        ends = solution._times, mesh[-1]
         try:
-            finer = integrate(problem, settings, solution._times, until=mesh[-1])
+            finer = integrate(problem, settings, *ends)
         except SolverError as error:
             message = f"The finer solve that would measure the error failed. {error}"
             raise SolverError(message, error.solution) from None
+        others = [finer]
+        # Two solves can share a rounding error of f, as when it subtracts y0 from y.
+        if finer.warnings or solution.warnings:
+            with suppress(SolverError):
+                others.append(integrate(problem, settings, *ends, _nudge(finer)))
     with arithmetic.context():
-        return np.asarray(abs(solution.y - finer.y))
+        return np.asarray(np.max([abs(solution.y - other.y) for other in others], axis=0))
+
+
+def _nudge(solution: Solution) -> Array:
+    """A unit of round-off in the initial values, in the direction that the solution takes."""
+    arithmetic, problem = solution._arithmetic, solution.problem
+    with arithmetic.context():
+        y0 = System(problem.model, problem._layout, arithmetic, *solution._mesh[[0, -1]]).y0
+        drift = arithmetic.to_float(solution._states - y0).real
+        first_move = drift[np.argmax(drift != 0, axis=0), np.arange(len(y0))]
+        return np.asarray(abs(y0) * np.sign(first_move) * arithmetic.eps)
 
 
 def _at_least_as_fine(settings: Settings, solution: Solution) -> Settings:

@@ -1,0 +1,104 @@
+"""A versioned file of a JSON header and arrays, which holds no code and notices damage.
+
+It is NumPy's ``npz``: a zip file, with a checksum for each member. mpmath numbers are stored as
+text, mantissa and exponent in hexadecimal, so that no bit is lost.
+"""
+
+from __future__ import annotations
+
+import io
+import json
+import os
+import zipfile
+from collections.abc import Iterator
+from contextlib import contextmanager
+from fractions import Fraction
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.errors import ProblemError
+from workbench.files import write_atomically
+
+FORMAT, VERSION = "fde-workbench solution", 1
+
+
+def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: dict[str, Array]) -> None:
+    members: dict[str, Any] = {name: _encoded(array) for name, array in arrays.items()}
+    text = json.dumps({"format": FORMAT, "version": VERSION, **header}, indent=1)
+    content = io.BytesIO()
+    np.savez(content, header=np.frombuffer(text.encode(), np.uint8), **members)
+    write_atomically(path, content.getvalue())
+
+
+def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Array]]:
+    try:
+        content = Path(path).expanduser().read_bytes()
+    except OSError as error:
+        raise ProblemError(f"Cannot read {path}: {error.strerror}.") from error
+    with reporting_damage(path):
+        if member := zipfile.ZipFile(io.BytesIO(content)).testzip():
+            raise ValueError(f"the checksum of {member} is wrong")
+        with np.load(io.BytesIO(content), allow_pickle=False) as members:
+            header = json.loads(members["header"].tobytes())
+            if header["format"] != FORMAT:
+                raise ValueError("it is a file of another kind")
+            if header["version"] > VERSION:
+                raise ProblemError(
+                    f"{path} has format version {header['version']}, and this workbench reads "
+                    f"up to version {VERSION}. Install a newer one."
+                )
+            return header, {name: _decoded(members[name]) for name in members if name != "header"}
+
+
+@contextmanager
+def reporting_damage(path: str | os.PathLike[str]) -> Iterator[None]:
+    """Turn whatever a broken file makes a reader raise into one clear error."""
+    try:
+        yield
+    except ProblemError:
+        raise
+    except Exception as error:
+        raise ProblemError(
+            f"{path} is damaged, or is not a saved solution ({type(error).__name__}: {error})."
+        ) from error
+
+
+def fraction_text(number: Fraction) -> str:
+    """Hexadecimal, because Python refuses to convert very long integers to decimal."""
+    return f"{number.numerator:x}/{number.denominator:x}"
+
+
+def fraction_from(text: str) -> Fraction:
+    numerator, denominator = text.split("/")
+    return Fraction(int(numerator, 16), int(denominator, 16))
+
+
+def _encoded(array: Array) -> Array:
+    if array.dtype != object:
+        return array
+    return np.array([_number_text(value) for value in array.flat], "S").reshape(array.shape)
+
+
+def _decoded(array: Array) -> Array:
+    if array.dtype.kind != "S":
+        return array
+    return np.array([_number_from(text) for text in array.flat], object).reshape(array.shape)
+
+
+def _number_text(value: Number) -> str:
+    from mpmath import mp
+
+    value = mp.convert(value)
+    parts = value._mpc_ if hasattr(value, "_mpc_") else (value._mpf_,)
+    return ",".join(f"{'-' * sign}{int(size):x}p{exponent:x}" for sign, size, exponent, _ in parts)
+
+
+def _number_from(text: bytes) -> Number:
+    from mpmath import mp
+    from mpmath.libmp import from_man_exp
+
+    parts = [from_man_exp(*(int(n, 16) for n in part.split(b"p"))) for part in text.split(b",")]
+    return mp.make_mpf(parts[0]) if len(parts) == 1 else mp.make_mpc(tuple(parts))
