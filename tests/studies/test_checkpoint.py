@@ -169,6 +169,8 @@ def test_a_changed_function_is_noticed(sweep):
     sweep(partial(power, exponent=2), n=[3])
     with pytest.warns(wb.WorkbenchWarning, match="power has changed"):
         sweep(partial(power, exponent=3), n=[3])
+    with mp.workdps(30), pytest.warns(wb.WorkbenchWarning, match="or mp.dps has"):
+        sweep(partial(power, exponent=2), n=[3])
 
 
 @pytest.mark.parametrize(

@@ -34,6 +34,7 @@ __all__ = [
     "write_report",
     "write_table",
 ]
+__all__ += list(_DRAWING)
 
 
 def __getattr__(name: str) -> Any:
@@ -43,4 +44,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_DRAWING])
+    return sorted(__all__)

@@ -19,6 +19,7 @@ from typing import Any
 from workbench.errors import ProblemError, WorkbenchWarning, warn
 from workbench.files import write_atomically
 from workbench.studies.encoding import decode, encode
+from workbench.studies.workers import mpmath_bits
 
 FORMAT, VERSION = "workbench-sweep", 1
 # Objects that are nested more deeply are no plain settings, and may refer to themselves.
@@ -115,15 +116,15 @@ class Checkpoint:
                 )
         if None not in (sources := {found.get("source"), expected["source"]}) and len(sources) > 1:
             warn(
-                f"{expected['function']} has changed since the checkpoint {self._path} was begun. "
+                f"{expected['function']} has changed, or mp.dps has, since {self._path} was begun. "
                 "Its results are used as they are; delete the file to compute them again.",
                 WorkbenchWarning,
             )
 
 
 def _identity(function: Callable[..., Any]) -> dict[str, str | None]:
-    """The function's name, and a digest of its source and bound arguments, if Python has them."""
-    bound = []
+    """The function's name, and a digest of its source, bound arguments and mpmath's precision."""
+    bound = [str(mpmath_bits())]
     while isinstance(function, partial):
         bound.append(_ADDRESS.sub("", repr((function.args, function.keywords))))
         function = function.func

@@ -33,10 +33,8 @@ class Outcome:
 
 def run_tasks(tasks: Mapping[int, Task], executor: Executor | None) -> Generator[Outcome]:
     """The outcomes as they arrive, from ``executor``, or from a process on each core."""
-    bits = _DEFAULT_MPMATH_BITS
+    bits = mpmath_bits()  # a worker would otherwise fall back to 15 digits, and say nothing
     if mpmath := sys.modules.get("mpmath"):
-        # A worker would otherwise fall back to 15 digits, and say nothing.
-        bits = mpmath.mp.prec
         for kind in (mpmath.MPContext, mpmath.mp.constant):
             copyreg.pickle(kind, _by_name)
     # The wrapper lets lambdas and a notebook's functions travel, which plain pickle refuses.
@@ -48,6 +46,11 @@ def run_tasks(tasks: Mapping[int, Task], executor: Executor | None) -> Generator
         yield from _on_executor(pending, executor)
     if pending:
         yield from _on_all_cores(pending)
+
+
+def mpmath_bits() -> int:
+    """The precision that the caller has set, without loading mpmath to ask."""
+    return sys.modules["mpmath"].mp.prec if "mpmath" in sys.modules else _DEFAULT_MPMATH_BITS
 
 
 def _by_name(member: Any) -> tuple[Any, ...]:
