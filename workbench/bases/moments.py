@@ -24,6 +24,7 @@ from workbench.bases.polynomials import gauss_legendre, legendre, legendre_norms
 _FAR = (0.5, 4.0, 64.0)
 # After this many halvings toward τ = 1, every L_j is constant to round-off on what is left.
 _DEEPEST = 64
+_DEPTHS = (6, 12, 24, _DEEPEST)
 # One Gauss panel of _PANEL_POINTS more than the degree needs integrates exp(−x) to x = 8, and a
 # power whose singularity lies half a panel away.
 _PANEL_POINTS = 17
@@ -103,11 +104,12 @@ def _power_by_quadrature(alpha: Fraction, exact_delta: Array, count: int) -> Arr
         if tier:
             rest, weighted = _far_rule(FLOAT64, count, _FAR[tier - 1])
         else:
-            depth = min(math.ceil(-math.log2(max(2 * delta[rows].min(), 1e-300))), _DEEPEST)
-            rest, weighted = _halved_rule(FLOAT64, count, depth)
-        for batch in np.array_split(rows, 1 + len(rows) * len(rest) // _BATCH):
+            depth = math.ceil(-math.log2(max(2 * delta[rows].min(), 1e-300)))
+            rest, weighted = _halved_rule(count, depth)
+        for first in range(0, len(rows), size := 1 + _BATCH // len(rest)):
+            batch = rows[first : first + size]
             moments[batch] = (delta[batch, None] + rest) ** exponent @ weighted
-        if not tier and depth == _DEEPEST:
+        if not tier and depth > _DEPTHS[-2]:
             a, near = np.longdouble(float(alpha)), exact_delta[rows]
             sliver = ((near + 2.0**-_DEEPEST) ** a - near**a) / a
             moments[rows] += np.outer(sliver, legendre_norms(FLOAT64, count))
@@ -116,9 +118,9 @@ def _power_by_quadrature(alpha: Fraction, exact_delta: Array, count: int) -> Arr
 
 def _exponential_by_quadrature(x: Array, count: int) -> Array:
     depth = math.ceil(math.log2(max(x.max() / _GENTLE_RATE, 1)))
-    rest, weighted = _halved_rule(FLOAT64, count, min(depth, _DEEPEST))
+    rest, weighted = _halved_rule(count, depth)
     moments = np.exp(np.outer(-x, rest)) @ weighted
-    if depth >= _DEEPEST:
+    if depth > _DEPTHS[-2]:
         sliver = np.where(x > 0, -np.expm1(-x * 2.0**-_DEEPEST) / x, 0)
         moments += np.outer(sliver, legendre_norms(FLOAT64, count))
     return np.asarray(moments)
@@ -131,24 +133,23 @@ def _far_rule(arithmetic: Arithmetic, count: int, delta: float) -> tuple[Array, 
     return _rule(count, math.ceil((count + degree) / 2) + 1, [1.0, 0.0])
 
 
-@table_cache(float64=128, multiprecision=0)
-def _halved_rule(arithmetic: Arithmetic, count: int, depth: int) -> tuple[Array, Array]:
-    """Panels that halve ``depth`` times toward τ = 1. The deepest rule leaves a sliver out."""
+def _halved_rule(count: int, depth: int) -> tuple[Array, Array]:
+    """Panels that halve at least ``depth`` times toward τ = 1. The deepest leaves a sliver out."""
+    return _rule_of_depth(FLOAT64, count, next(d for d in _DEPTHS if d >= min(depth, _DEEPEST)))
+
+
+@table_cache(float64=64, multiprecision=0)
+def _rule_of_depth(arithmetic: Arithmetic, count: int, depth: int) -> tuple[Array, Array]:
     edges = [2.0**-level for level in range(depth + 1)] + [0.0] * (depth < _DEEPEST)
-    panels = [_panel(arithmetic, count, *edges[i : i + 2]) for i in range(len(edges) - 1)]
-    return np.concatenate([p[0] for p in panels]), np.concatenate([p[1] for p in panels])
-
-
-@table_cache(float64=512, multiprecision=0)
-def _panel(arithmetic: Arithmetic, count: int, outer: float, inner: float) -> tuple[Array, Array]:
-    return _rule(count, count // 2 + _PANEL_POINTS, [outer, inner])
+    return _rule(count, count // 2 + _PANEL_POINTS, edges)
 
 
 def _rule(count: int, points: int, edges: list[float]) -> tuple[Array, Array]:
-    """The values of 1 − τ at the Gauss nodes between two of its values, and weight·L_j(τ) there."""
+    """The values of 1 − τ at Gauss nodes between some falling values of it, and weight·L_j(τ)."""
     fine = FLOAT64.guarded()
-    nodes, weights = gauss_legendre(fine, points)
-    width = edges[0] - edges[1]
-    rest = edges[1] + width * nodes
-    weighted = legendre(fine, count).values(1 - rest, count) * (width * weights)[:, None]
-    return rest.astype(float), np.ascontiguousarray(weighted, float)
+    # Few different rules are computed if their sizes are rounded up.
+    nodes, weights = gauss_legendre(fine, -(-points // 8) * 8)
+    widths = -np.diff(edges)
+    rest = (np.array(edges[1:])[:, None] + np.outer(widths, nodes)).ravel()
+    weighted = legendre(fine, count).values(1 - rest, count).T * np.outer(widths, weights).ravel()
+    return rest.astype(float), np.ascontiguousarray(weighted.T, float)

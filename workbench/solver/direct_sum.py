@@ -15,7 +15,7 @@ from workbench.bases.tables import Abscissae, connections
 from workbench.solver.memory import HistorySum
 
 # Blocks of J are computed this many at a time: enough for a product to outweigh its call.
-_BLOCKS_IN_A_CHUNK = 256
+_BLOCKS_IN_A_CHUNK = 192
 
 
 @dataclass

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
@@ -22,7 +22,8 @@ _SMALLEST_COMMON_EXPONENT = Fraction(1, 10)
 _FORGIVING_EXPONENT = Fraction(1, 4)
 
 
-def muntz_exponent(powers: Sequence[Fraction]) -> Fraction:
+@lru_cache(maxsize=64)
+def muntz_exponent(powers: tuple[Fraction, ...]) -> Fraction:
     """A θ whose multiples hold all sums of the given powers, or else come close to them."""
     denominator = math.lcm(*(power.denominator for power in powers))
     common = Fraction(math.gcd(*(int(power * denominator) for power in powers)), denominator)
@@ -66,6 +67,10 @@ class Matrices:
         self.projection_operators = [arithmetic.operator(m) for m in self.projections]
         self.integral_operators = [arithmetic.operator(m) for m in self.integrals]
         self._arithmetic = arithmetic
+        # Float64 is enough for these two, which only measure errors. Each has a column per order.
+        self.reach = abs(arithmetic.to_float(np.array(self.integrals))).max(axis=1).T
+        c = arithmetic.to_float(self.nodes)
+        self.edge_reach = np.array([[c.min()], [1 - c.max()]]) ** np.array(orders, dtype=float)
 
     @cached_property
     def edge_operators(self) -> list[Operator]:
@@ -123,7 +128,9 @@ class Expansion:
         self.arithmetic, self.layout, self.basis, self.s, self.k = arithmetic, layout, basis, s, k
         self.matrices = matrices = _matrices(arithmetic, basis, orders, s, k)
         self.nodes, self.abscissae = matrices.nodes, matrices.abscissae
-        self.projection = self._by_order(matrices.projection_operators)
+        projection = self._by_order(matrices.projection_operators)
+        #: f at the nodes ↦ PᵀΩ f. On small arrays, NumPy's dot takes half the time of its @.
+        self.project: Callable[[Array], Array] = getattr(projection, "dot", projection.__matmul__)
         #: I^α P_j at the nodes, and in a last row at c = 1.
         self.integrals = self._by_order(matrices.integral_operators)
         self._exponents = [arithmetic.number(order) for order in orders]
@@ -136,6 +143,13 @@ class Expansion:
         """h^α: a number, or one for each component."""
         powers = [self.arithmetic.power(h, exponent) for exponent in self._exponents]
         return powers[0] if len(powers) == 1 else np.array(powers)[self.order_index]
+
+    def scaled_integrals(self, scale: Number) -> Callable[[Array], Array]:
+        """γ ↦ hᵅ I γ. In float64 the factor goes into the matrix, once for all iterations."""
+        integrals = self.integrals
+        if isinstance(integrals, np.ndarray):
+            return (integrals * scale).dot  # type: ignore[no-any-return]
+        return lambda gamma: integrals @ (gamma * scale)
 
     def integrals_at(self, points: Abscissae) -> Operator:
         """I^α P_j at any points."""
@@ -154,16 +168,12 @@ class Expansion:
     @cached_property
     def reach(self) -> Array:
         """The largest |I^α P_j| on the step, of shape (s, M): what a unit of γ_j does to y."""
-        integrals = self.arithmetic.to_float(np.array(self.matrices.integrals))
-        return np.asarray(abs(integrals).max(axis=1)[self.order_index].T)
+        return np.asarray(self.matrices.reach[:, self.order_index])
 
     @cached_property
     def edge_reach(self) -> Array:
         """What a unit of f does to y from the gap before the first node, and after the last."""
-        nodes = self.arithmetic.to_float(self.nodes)
-        gaps = np.array([[nodes.min()], [1 - nodes.max()]])
-        orders = np.array([float(exponent) for exponent in self._exponents])
-        return np.asarray(gaps ** orders[self.order_index])
+        return np.asarray(self.matrices.edge_reach[:, self.order_index])
 
     def _by_order(self, operators: Sequence[Operator]) -> Operator:
         return operators[0] if len(operators) == 1 else ByOrder(operators, self.layout)

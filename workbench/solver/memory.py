@@ -10,6 +10,7 @@ from fractions import Fraction
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.arithmetic.cache import table_cache
 from workbench.bases.families import Family
 from workbench.bases.tables import Abscissae, connections
 from workbench.problems.reduction import Layout
@@ -22,8 +23,7 @@ class HistorySum(ABC):
     def __init__(self, arithmetic: Arithmetic, alpha: Fraction) -> None:
         self.arithmetic, self.fine, self.alpha = arithmetic, arithmetic.guarded(), alpha
         self._exponent = arithmetic.number(alpha)
-        with self.fine.context():
-            self._gamma_of_alpha = arithmetic.number(self.fine.gamma(self.fine.number(alpha)))
+        self._gamma_of_alpha = _gamma(arithmetic, alpha)
 
     def add(self, h: Number, family: Family, gamma: Array) -> None:
         """Take in a step, as one or two pieces on which the field is a Legendre series."""
@@ -43,6 +43,13 @@ class HistorySum(ABC):
     def rewound(self, steps: int) -> HistorySum:
         """The sum as it was after that many steps, if it has kept them apart."""
         raise NotImplementedError
+
+
+@table_cache(float64=64, multiprecision=8)
+def _gamma(arithmetic: Arithmetic, alpha: Fraction) -> Number:
+    fine = arithmetic.guarded()
+    with fine.context():
+        return arithmetic.number(fine.gamma(fine.number(alpha)))
 
 
 MakeSum = Callable[[Fraction], HistorySum]
@@ -81,7 +88,7 @@ class Memory:
         """φ at the points of a step of size h that starts where the last one ended."""
         if self._has_one_sum and not self._is_empty:
             return np.asarray(self._base + self._sums[0][2].at(h, points))
-        history = np.tile(self._base, (len(points.values), 1))
+        history = self._base[None].repeat(len(points.values), axis=0)
         for _, columns, history_sum in () if self._is_empty else self._sums:
             history[:, columns] += history_sum.at(h, points)
         return history

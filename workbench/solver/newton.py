@@ -85,7 +85,7 @@ class Newton(Iteration):
         limit = _SMALL if arithmetic.digits is None or len(y) > 64 else _SMALL_AT_HIGH_PRECISION
         self._is_small = equation.expansion.s * len(y) <= limit
         self._is_fresh, self._renewals, self._renewed_at = False, 0, 0
-        constant = np.tile(y, (len(equation.history), 1))
+        constant = y[None].repeat(len(equation.history), axis=0)
         field = equation.field(constant)
         if not arithmetic.all_finite(field):
             raise NotConverged("found that f has no finite value")
@@ -93,7 +93,7 @@ class Newton(Iteration):
             self._freeze(equation, constant, field)
         self._factor(equation)
         drift = self._jacobian @ arithmetic.to_float(equation.history[:-1] - y).T
-        gamma = self.response(equation.expansion.projection @ (field + arithmetic.array(drift.T)))
+        gamma = self.response(equation.expansion.project(field + arithmetic.array(drift.T)))
         values = equation.values(gamma)
         watch.observe(abs(values - y), self._allowed(accuracy, values))
         return gamma, values, 1
@@ -109,7 +109,7 @@ class Newton(Iteration):
             else:
                 self._freeze(equation, values, field)
                 self._factor(equation)
-        self._residual = equation.expansion.projection @ field - gamma
+        self._residual = equation.expansion.project(field) - gamma
         self._scale = equation.scale
         return self.response(self._residual)
 

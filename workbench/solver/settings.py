@@ -101,7 +101,7 @@ def _terms_for(rtol: Fraction, arithmetic: Arithmetic) -> int:
     """Enough terms for steps that double as they leave a singularity."""
     wanted = math.log10(rtol.denominator) - math.log10(rtol.numerator) if rtol else math.inf
     wanted = min(max(wanted, 2), arithmetic.precision)
-    return round(wanted + 8) if arithmetic.digits is None else round(1.25 * wanted + 6)
+    return round(1.25 * wanted + 8)
 
 
 def _sizes(s: Any, k: Any, basis: Basis | None, default: int, has_mesh: bool) -> tuple[int, int]:

@@ -194,9 +194,9 @@ def _parts(
 def _opening_basis(system: System, is_first: bool) -> Basis:
     """A solution is a series in the powers t^α, and in t too if f or the history depends on t."""
     powers = [group.order for group in system.layout.groups]
-    return Muntz(
-        muntz_exponent(powers + [Fraction(1)] * (not (is_first and system.looks_autonomous)))
-    )
+    if not (is_first and system.looks_autonomous):
+        powers.append(Fraction(1))
+    return Muntz(muntz_exponent(tuple(powers)))
 
 
 def _iteration(settings: Settings, system: System, length: Number) -> Iteration:

@@ -32,18 +32,17 @@ class StepEquation:
     ``history`` is φ at the nodes and, in its last row, at the end of the step. So are ``values``.
     """
 
-    __slots__ = ("expansion", "history", "interval", "scale", "system", "times", "y_start")
-
     def __init__(
         self, system: System, interval: Interval, times: Array, history: Array, y_start: Array
     ) -> None:
         self.system, self.interval, self.expansion = system, interval, interval.expansion
         self.times, self.history, self.y_start = times, history, y_start
         self.scale = self.expansion.scale(interval.h)
+        self._scaled_integrals = self.expansion.scaled_integrals(self.scale)
 
     def values(self, gamma: Array) -> Array:
         """σ = φ + hᵅ I γ: the stages, and then the solution at the end of the step."""
-        values: Array = self.history + self.expansion.integrals @ (gamma * self.scale)
+        values: Array = self.history + self._scaled_integrals(gamma)
         return values
 
     def field(self, values: Array) -> Array:
@@ -52,7 +51,7 @@ class StepEquation:
 
     def coefficients(self, values: Array) -> Array:
         """PᵀΩ f at the stages, which at the step's solution is γ again."""
-        return self.expansion.projection @ self.field(values)
+        return self.expansion.project(self.system.field(self.times, values[:-1]))
 
 
 @dataclass(frozen=True, slots=True)

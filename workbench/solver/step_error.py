@@ -70,7 +70,7 @@ def noise_level(mesh: Schedule, equation: StepEquation, step: SolvedStep) -> Arr
     def tail_of(field: Array, upper_half_only: bool) -> Array:
         if not arithmetic.all_finite(field):
             return arithmetic.zeros(field.shape[1])
-        coefficients = expansion.projection @ field
+        coefficients = expansion.project(field)
         if upper_half_only:
             coefficients[: -max(len(coefficients) // 3, 1)] = 0
         effect = effects(equation, mesh.iteration.response(coefficients))

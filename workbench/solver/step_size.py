@@ -14,7 +14,7 @@ from workbench.solver.expansion import Expansion
 # At high precision a table costs more than a step, so there are fewer.
 _LATTICE, _COARSE_LATTICE = (0.875, 0.75, 0.625, 0.5), (0.75, 0.5)
 # A new step aims at this share of the error that is allowed.
-_AIM = 0.15
+_AIM = 0.05
 _MOST_GROWTH = 4.0
 # The shortest step, as a power of two of the interval: in float64, 1/h must not overflow.
 _RANGE, _WIDE_RANGE = -830, -100_000
@@ -31,6 +31,7 @@ class StepSize:
         self.least = max(self.least, 1e-280) if is_float else self.least
         self._longest = length / 16
         self._setbacks = 0
+        self._ideal: Number = None
         self._last_rejected: tuple[float, float] | None = None
 
     def restart(self) -> None:
@@ -47,14 +48,25 @@ class StepSize:
         self, h: Number, elapsed: Number, terms: Array, excess: Number, was_opening: bool
     ) -> None:
         """``terms`` are the effects of γ_0, γ_1, …, in units of the error that is allowed."""
-        growth = 1.0 if was_opening else self._growth(terms, excess)
-        # Near the singularity that a piece starts with, a step can grow with its distance from it.
-        if not was_opening and elapsed < h * 5 and not self._setbacks:
-            growth = max(growth, min(growth * float(elapsed / (elapsed - h)), _MOST_GROWTH))
+        growth = self._after_opening(terms) if was_opening else self._growth(terms, excess)
+        ideal, before = h * growth, self._ideal
+        self._ideal = None if was_opening else ideal
+        if was_opening:
+            pass
+        elif before is not None and ideal < before:
+            growth *= max(float(ideal / before), 0.5)  # a fall tends to go on
+        elif elapsed < h * 5 and not self._setbacks:
+            # A step can grow with its distance from the singularity that the piece starts with.
+            growth = min(growth * float(elapsed / (elapsed - h)), _MOST_GROWTH)
         if self._setbacks and not was_opening:
             growth = min(growth, 1)
         self._longest, self._setbacks, self._last_rejected = max(self._longest, h), 0, None
         self._set(h * (1 if 0.9 < growth < 1 else growth) * 1.001)
+
+    def _after_opening(self, terms: Array) -> float:
+        """A singularity δ steps away lets the terms fall like exp(−2j·asinh √δ)."""
+        fall = max(self._log(terms[1:].max(initial=1)), 1) / len(terms)
+        return min(max(math.sinh(min(fall, 4) / 2) ** -2, 1), _MOST_GROWTH)
 
     def _growth(self, terms: Array, excess: Number) -> float:
         s = len(terms)
