@@ -128,6 +128,7 @@ def _as_latex(sections: list[Section], alpha: Any) -> str:
         lines += ["", rf"\subsection*{{{section.latex_title}}}"]
         for formula in section.formulas:
             # SymPy writes the classical polynomial as P, which here is the orthonormal one.
-            value = sympy.latex(formula.value).replace("P_{j}^", r"\bar{P}_{j}^")
+            value = sympy.latex(formula.value, long_frac_ratio=2)
+            value = value.replace("P_{j}^", r"\bar{P}_{j}^")
             lines.append(rf"\formula{{{formula.latex_name} = {value}}}")
     return "\n".join([*lines, "", r"\end{document}"])

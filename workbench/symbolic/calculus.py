@@ -81,13 +81,14 @@ def _piece_by_piece(
             part = error.part.xreplace({U: t - point})
             raise ProblemError(f"Cannot find {goal} of {expr}: {part} {error.reason}.") from None
         value = sympy.Add(*(term.expression() for term in terms))
+        # Unlike a factor Heaviside(t − a), this takes no root of a negative number.
+        since = sympy.Max(t - point, 0)
         if point == start:
             total += value.xreplace({U: t - point})
         elif all(term.power.is_positive for term in terms):
-            # Unlike a factor Heaviside(t − a), this takes no root of a negative number.
-            total += value.xreplace({U: sympy.Max(t - point, 0)})
+            total += value.xreplace({U: since})
         else:
-            total += sympy.Piecewise((value.xreplace({U: t - point}), t > point), (0, True))
+            total += sympy.Piecewise((value.xreplace({U: since}), t > point), (0, True))
     return total
 
 
