@@ -29,6 +29,8 @@ SMOOTH = [
     sp.Abs(t - 1) ** 3,
 ]
 ROUGH = [
+    sqrt(sp.Abs(t - 1)),
+    sp.Max(1 - t, 0) ** R(1, 3),
     sp.Piecewise((8, t < R(1, 2)), (t, t <= 1), (0, True)),
     Heaviside(1 - t) * exp(t),
     sqrt(t) * Heaviside(t - 1),
@@ -87,6 +89,8 @@ def test_shifted_powers_with_symbols_and_another_start():
     shifted = fractional_integral((t - a) ** p * Heaviside(t - a), t, alpha)
     assert shifted == factor * Max(t - a, 0) ** (p + alpha)
     assert fractional_integral((t - a) ** p, t, alpha, start=a) == factor * (t - a) ** (p + alpha)
+    q = sp.Symbol("q")  # of unknown sign
+    assert fractional_integral(Max(t - a, 0) ** q, t, alpha).subs({q: p, t: a + 1}) == factor
     assert caputo(Max(t - 1, 0) ** R(1, 4), t, 0.5).subs(t, R(1, 2)) == 0
 
 

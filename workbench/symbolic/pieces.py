@@ -61,7 +61,9 @@ def _branch(expr: Expr, t: Expr, inside: Expr) -> Expr:
         sign = compare(switch.args[0], 0)
         return sign * switch.args[0] if isinstance(switch, sympy.Abs) else switch.func(sign)
 
-    return expr.replace(lambda part: isinstance(part, _SWITCHES) and part.has(t), resolve)
+    branch = expr.replace(lambda part: isinstance(part, _SWITCHES) and part.has(t), resolve)
+    # Max(t − a, 0)**p is zero before a, also where SymPy does not know the sign of p.
+    return branch.replace(lambda part: part.is_Pow and part.base == 0, lambda _: sympy.S.Zero)
 
 
 def _compare(a: Expr, b: Expr) -> int:
