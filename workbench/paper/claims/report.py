@@ -10,6 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from workbench.errors import ProblemError
+from workbench.files import write_atomically
 from workbench.paper.claims.convergence import early_steps
 from workbench.paper.claims.findings import (
     DIGITS,
@@ -23,7 +24,7 @@ from workbench.paper.claims.specimens import ARITHMETIC
 from workbench.paper.claims.statements import CLAIMS, ORDERS, Claim
 from workbench.plotting import line_style, offscreen_axes, save_figure
 from workbench.progress import progress_bar
-from workbench.studies.report import write_report, write_table
+from workbench.studies.report import to_csv, write_report
 
 Findings = dict[Fraction, list[Finding]]
 
@@ -123,7 +124,7 @@ def _write(folder: Path, results: dict[str, Findings], table: pd.DataFrame) -> N
             blocks.append(f"![{claim.title}]({name}.png)")
         if name == "graded_second":
             blocks += ["### A caution on the early steps", _CAUTION, _early_orders()]
-    write_table(folder / "claims", table, "The paper's analysis, put to the test.")
+    write_atomically(folder / "claims.csv", to_csv(table))
     write_report(folder / "README.md", "The paper's analysis, put to the test", *blocks)
 
 
