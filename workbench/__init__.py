@@ -7,7 +7,7 @@ Iavernaro (J. Sci. Comput. 99, 48, 2024): exactly, at any precision, and fast in
 from __future__ import annotations
 
 import importlib
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from workbench.bases.basis import Basis, Chebyshev, Jacobi, Legendre, Muntz
 from workbench.errors import (
@@ -21,6 +21,21 @@ from workbench.problems.problem import Problem
 from workbench.solver.meshes import Graded, Mesh, Points, PowerLaw, Uniform
 from workbench.solver.solution import Solution
 from workbench.solver.solve import solve
+
+if TYPE_CHECKING:
+    from workbench import paper, studies, symbolic
+    from workbench.bases.check import check_basis
+    from workbench.bases.user import FromFunctions, FromRecurrence, FromWeight
+    from workbench.problems import catalogue
+    from workbench.problems.equations import Caputo
+    from workbench.problems.manufactured import manufacture
+    from workbench.solver.storage import load
+    from workbench.solver.verification import reference
+    from workbench.special import mittag_leffler
+    from workbench.studies.error_table import error_table
+    from workbench.studies.latex import to_latex
+    from workbench.studies.order import observed_order
+    from workbench.studies.sweep import sweep
 
 __version__ = "0.1.0"
 
@@ -50,7 +65,11 @@ _LAZY_MODULES = {
 __all__ = [
     "AccuracyWarning",
     "Basis",
+    "Caputo",
     "Chebyshev",
+    "FromFunctions",
+    "FromRecurrence",
+    "FromWeight",
     "Graded",
     "Jacobi",
     "Legendre",
@@ -65,7 +84,20 @@ __all__ = [
     "SolverError",
     "Uniform",
     "WorkbenchWarning",
+    "catalogue",
+    "check_basis",
+    "error_table",
+    "load",
+    "manufacture",
+    "mittag_leffler",
+    "observed_order",
+    "paper",
+    "reference",
     "solve",
+    "studies",
+    "sweep",
+    "symbolic",
+    "to_latex",
 ]
 
 
@@ -78,4 +110,4 @@ def __getattr__(name: str) -> Any:
 
 
 def __dir__() -> list[str]:
-    return sorted([*__all__, *_LAZY_NAMES, *_LAZY_MODULES])
+    return sorted(__all__)

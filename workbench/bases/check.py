@@ -38,10 +38,13 @@ class BasisCheck:
         return not self.failures
 
     def __repr__(self) -> str:
-        return "\n".join(
+        lines = [
             f"{name:22}{'FAILS' if name in self.failures else 'holds':7}error {float(error):.1e}"
             for name, error in self.errors.items()
-        )
+        ]
+        if self.failures == ["quadrature"]:
+            lines.append("For functions that are not polynomials, a larger k may mend that.")
+        return "\n".join(lines)
 
 
 def check_basis(

@@ -50,8 +50,9 @@ class FunctionFamily(Family):
             self._transform = self._orthonormalising_matrix()
         self._theta = self.fine.number(self._exponent)
         # Functions that oscillate need a longer series than the kernel does.
-        while self._terms < 8 * super().terms and not self._is_resolved(self._series(0)):
+        while self._terms < 4 * super().terms and not self._is_resolved(self._series(0)):
             self._terms += self._terms // 2
+        self._panel(0)
 
     @property
     def terms(self) -> int:

@@ -152,4 +152,6 @@ def _rule(count: int, points: int, edges: list[float]) -> tuple[Array, Array]:
     widths = -np.diff(edges)
     rest = (np.array(edges[1:])[:, None] + np.outer(widths, nodes)).ravel()
     weighted = legendre(fine, count).values(1 - rest, count).T * np.outer(widths, weights).ravel()
-    return rest.astype(float), np.ascontiguousarray(weighted.T, float)
+    # Summed from the smallest panel up, no term is lost beside a large partial sum.
+    order = np.argsort(rest)
+    return rest[order].astype(float), np.ascontiguousarray(weighted.T[order], float)

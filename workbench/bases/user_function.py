@@ -11,7 +11,10 @@ from typing import Any
 from workbench.arithmetic import Arithmetic, Number
 from workbench.arithmetic.exact import exact_real
 from workbench.errors import PrecisionWarning, ProblemError, warn
-from workbench.problems.float_watch import inexact_operands
+from workbench.problems.float_watch import watch_floats
+
+# Watching for floats is slow, so one call in this many is watched.
+_WATCH_EVERY = 37
 
 
 class UserFunction:
@@ -22,6 +25,8 @@ class UserFunction:
     """
 
     def __init__(self, source: Any, what: str) -> None:
+        if isinstance(source, int | float | Fraction):
+            source = str(source)
         self.source, self.what = source, what
         self._formula = None
         if isinstance(source, str):
@@ -35,6 +40,7 @@ class UserFunction:
             raise ProblemError(f"{what} must be text or a function, not {reprlib.repr(source)}.")
         #: Whether it has returned floats, whose errors no guard digits can remove.
         self.is_rough = False
+        self._has_warned = False
 
     def __reduce__(self) -> tuple[Any, ...]:
         return UserFunction, (self.source, self.what)
@@ -47,35 +53,38 @@ class UserFunction:
         if self._formula is not None:
             formula = self._formula.function(work)
             return lambda x: formula(x, order)
-        is_first = True
+        calls = 0
 
         def evaluate(x: Number) -> Any:
-            nonlocal is_first
-            arguments = (x, order) if self.takes_order else (x,)
-            if target.digits is None:
-                return self._call_for_float64(arguments)
-            if not is_first:
-                return self._call(arguments)
-            is_first = False
-            with inexact_operands(include_mpf=False) as found:
-                value = self._call(arguments)
-            if found:
-                warn(f"{self.what} computes with the inexact float {found[0]}.", PrecisionWarning)
+            nonlocal calls
+            calls += 1
+            if target.digits is None or calls % _WATCH_EVERY != 2:
+                return self._call(x, order, alpha, target)
+            with watch_floats(include_mpf=False) as seen:
+                value = self._call(x, order, alpha, target)
+            if seen.inexact and seen.has_rounded:
+                raise ProblemError(f"{self.what} computes in floats. Use mpmath's functions in it.")
+            if seen.inexact and not self._has_warned:
+                self._has_warned = True
+                warn(f"{self.what} holds the inexact float {seen.inexact[0]}.", PrecisionWarning)
             return value
 
         return evaluate
 
-    def _call(self, arguments: tuple[Number, ...]) -> Any:
-        try:
-            return self.source(*arguments)
-        except TypeError as error:
-            raise ProblemError(f"{self.what} fails on mpmath numbers: {error}") from error
-
-    def _call_for_float64(self, arguments: tuple[Number, ...]) -> Any:
-        try:
-            return self.source(*arguments)
-        except TypeError:  # NumPy's functions
-            return self.source(*map(float, arguments))
+    def _call(self, x: Number, order: Number, alpha: Fraction | None, target: Arithmetic) -> Any:
+        """With mpmath numbers, or else as ``Fraction`` and NumPy would have them."""
+        attempts = [(x, order)]
+        if x == int(x):
+            attempts.append((int(x), alpha))
+        if target.digits is None:
+            attempts.append((float(x), float(order)))
+        errors = []
+        for arguments in attempts:
+            try:
+                return self.source(*arguments[: 1 + self.takes_order])
+            except TypeError as error:
+                errors.append(error)
+        raise ProblemError(f"{self.what} fails on mpmath numbers: {errors[0]}") from errors[0]
 
     def real(self, value: Any, target: Arithmetic, work: Arithmetic, where: Number) -> Number:
         """One value that it returned, as a number of ``work``."""

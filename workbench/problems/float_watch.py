@@ -6,6 +6,7 @@ import math
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, field
 from fractions import Fraction
 from types import FrameType
 from typing import Any
@@ -16,27 +17,35 @@ from workbench.arithmetic.exact import Rounded, exact_real
 _DEFAULT_MANTISSA = range(45, 54)
 
 
+@dataclass
+class Seen:
+    inexact: list[float] = field(default_factory=list)
+    #: Whether an mpmath number was turned into a float, as ``math.sin`` does.
+    has_rounded: bool = False
+
+
 @contextmanager
-def inexact_operands(include_mpf: bool) -> Iterator[list[float]]:
+def watch_floats(include_mpf: bool) -> Iterator[Seen]:
     """Collect the inexact floats, such as 0.1, that the code in the block passes to mpmath.
 
     With ``include_mpf``, collect mpmath numbers of 53 bits too. Under a profiler, which owns the
     one hook that this needs, nothing is collected.
     """
-    found: list[float] = []
+    seen = Seen()
 
     def watch(frame: FrameType, event: str, _: Any) -> None:
         if event == "call" and _in_mpmath(frame) and not _in_mpmath(frame.f_back):
+            seen.has_rounded |= frame.f_code.co_name == "__float__"
             for value in frame.f_locals.values():
                 for item in value if isinstance(value, list | tuple) else (value,):
-                    found.extend(_inexact_parts(item, include_mpf))
+                    seen.inexact.extend(_inexact_parts(item, include_mpf))
 
     if sys.getprofile() is not None:
-        yield found
+        yield seen
         return
     sys.setprofile(watch)
     try:
-        yield found
+        yield seen
     finally:
         sys.setprofile(None)
 

@@ -13,7 +13,7 @@ import numpy as np
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.exact import Exact, ExactComplex
 from workbench.errors import PrecisionWarning, ProblemError, warn
-from workbench.problems.float_watch import inexact_operands
+from workbench.problems.float_watch import watch_floats
 from workbench.problems.model import Field, Jacobian, Model, chain_orders
 
 # Watching for floats slows a call fivefold, so one call in this many is watched.
@@ -94,6 +94,8 @@ class FunctionField:
         self._calls, self._has_worked, self._has_warned = 0, False, False
         #: Why f last gave no value, for the message of a solve that fails.
         self.last_trouble: str | None = None
+        #: Whether, at high precision, f rounds its arguments to floats and computes with those.
+        self.computes_in_floats = False
 
     def __call__(self, times: Array, states: Array) -> Array:
         y = states[self._model.rows]
@@ -175,14 +177,13 @@ class FunctionField:
         if self._has_warned or self._calls % _WATCH_EVERY:
             return self._evaluate(times, y)
         # Only the first call's own arguments are sure to have long mantissas.
-        with inexact_operands(not self._calls and self._arithmetic.precision > 20) as found:
+        with watch_floats(not self._calls and self._arithmetic.precision > 20) as seen:
             values = self._evaluate(times, y)
         self._refuse_floats(values)
+        # A long float in y0 has had its own warning.
         given = {float(part) for value in y.flat for part in (value.real, value.imag)}
-        if found := [
-            value for value in found if value not in given or float(f"{value:.12g}") == value
-        ]:
-            self._has_warned = True
+        if found := [x for x in seen.inexact if x not in given or float(f"{x:.12g}") == x]:
+            self._has_warned, self.computes_in_floats = True, seen.has_rounded
             warn(
                 f"f computes with {found[0]!r}, a number of float precision that is wrong from "
                 f"about its 17th digit, and so is the solution. {_USE_MPMATH}",
@@ -220,7 +221,7 @@ class FunctionField:
 
     def _require_numbers(self, values: Array) -> None:
         for value in values.flat if values.dtype.kind not in "biufc" else ():
-            if not hasattr(value, "imag") and not getattr(value, "is_number", False):
+            if np.ndim(value) or not (hasattr(value, "imag") or getattr(value, "is_number", False)):
                 raise ProblemError(f"f must return numbers, but it returned {reprlib.repr(value)}.")
 
 

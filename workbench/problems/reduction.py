@@ -119,6 +119,10 @@ class System:
         return links + identity[:, layout.last] @ highest
 
     @property
+    def computes_in_floats(self) -> bool:
+        return getattr(self._field, "computes_in_floats", False)
+
+    @property
     def last_trouble(self) -> str | None:
         """Why a Python function last gave no value."""
         return getattr(self._field, "last_trouble", None)

@@ -13,6 +13,7 @@ import numpy as np
 from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
 from workbench.problems.reduction import System
+from workbench.solver.doubts import Doubts
 from workbench.solver.expansion import Expansion
 from workbench.solver.iteration import Iteration, NotConverged
 from workbench.solver.jumps import find_jump
@@ -53,6 +54,7 @@ class Adaptive(Schedule):
         self._tolerance, self._regular, self._opening = tolerance, regular, opening
         self._size = StepSize(self.arithmetic, end - start, max_step)
         self._iteration_noise: Number = 0
+        self._doubts = Doubts()
         self._forced = self._setbacks = 0
         self._size_when_steps_fell: Number = None
         self._begin_piece()
@@ -105,7 +107,7 @@ class Adaptive(Schedule):
         if self.is_opening or (error <= allowed).all():
             error = np.maximum(error, edge_error(self, equation, step, allowed * 0.25))
         if not self.is_opening and (error > allowed).any() and _may_be_noise(effect, allowed):
-            noise = noise_level(self, equation, step)
+            noise = noise_level(self, equation, step, self._tolerance.remembered())
             allowed = np.maximum(allowed, noise)
             if (error <= allowed).all():
                 error = np.maximum(error, edge_error(self, equation, step, allowed) / 4)
@@ -113,7 +115,7 @@ class Adaptive(Schedule):
         if excess <= 1:
             self._forced = 0
             if noise is not None:
-                self._advise_of_noise(step, noise, tolerance, largest)
+                self._doubts.note("noise", self.now.t, noise / 2)
         elif step.interval.h > self._least_step * 2:
             self._reject(equation, largest, error, allowed, excess)
             return False
@@ -138,7 +140,7 @@ class Adaptive(Schedule):
         self._tolerance.observe(largest)
         self._watch_for_blow_up(step, largest.max())
         if self._tolerance.is_below_rounding(largest):
-            self.advice.setdefault(
+            self._advice.setdefault(
                 "rounding",
                 f"From t = {float(self.now.t):g} on, atol and rtol ask for less than the rounding "
                 "error of the solution's earlier values. Raise atol, or set digits.",
@@ -149,6 +151,9 @@ class Adaptive(Schedule):
         elapsed = (self.now.t - self._anchor) + self.now.offset
         self._size.accepted(step.interval.h, elapsed, terms, excess, self.is_opening)
         self.is_opening = False
+        if step.interval.h * 1000 < elapsed:
+            slope = abs(step.values[-1] - step.values[0]) / step.interval.h
+            self._doubts.note("steep", self.now.t, slope * (elapsed * self.arithmetic.eps / 10))
         if self._setbacks and self._tolerance.magnitude.all():
             self._setbacks = 0
 
@@ -182,12 +187,7 @@ class Adaptive(Schedule):
         if found is None:
             return False
         t, jump = found
-        if (jump * equation.expansion.scale(abs(t) * arithmetic.eps) * _SHARE > allowed).any():
-            self.advice.setdefault(
-                "jump",
-                f"f jumps at t = {float(t)!r}. That time is known only to the spacing of t, so the "
-                "solution may miss the tolerance just after it. Declare it in breakpoints.",
-            )
+        self._doubts.note("jump", t, jump * equation.expansion.scale(abs(t) * arithmetic.eps))
         if t <= self.now.t:
             self._begin_piece()
         elif t < self._ahead[-1]:
@@ -203,11 +203,7 @@ class Adaptive(Schedule):
         is_bounded = (largest <= self._tolerance.magnitude * 2) | (error * 10 <= largest)
         if self._forced > _MOST_FORCED or not is_bounded.all():
             raise self._dead_end("The tolerance cannot be met", step.values[-1])
-        self.advice.setdefault(
-            "forced",
-            f"At t = {float(self.now.t)!r} the smallest possible step missed the tolerance, by an "
-            f"error of about {float(error.max()):.0e}. f may be singular or jump there.",
-        )
+        self._doubts.note("forced", self.now.t, error)
 
     def _watch_for_blow_up(self, step: SolvedStep, size: Number) -> None:
         """Stop when y keeps growing while the steps fall by many decades.
@@ -239,19 +235,11 @@ class Adaptive(Schedule):
             "Check the equation, or end t_span before."
         )
 
-    def _advise_of_noise(
-        self, step: SolvedStep, noise: Array, tolerance: Array, largest: Array
-    ) -> None:
-        magnitude = np.maximum(self._tolerance.magnitude, largest)
-        # A component that is zero by symmetry holds rounding errors only, and that is no fault.
-        counts = magnitude > magnitude.max() * self.arithmetic.eps * 1000
-        counts |= largest > noise * 1000
-        if (counts & (noise > tolerance * 3)).any():
-            self.advice.setdefault(
-                "noise",
-                f"Rounding errors in f or in t exceed the tolerance, first near "
-                f"t = {float(step.interval.start.t):g}. See estimate_error(), or set digits.",
-            )
+    def warnings(self) -> list[str]:
+        tolerance = self._tolerance
+        final = tolerance.on_step(tolerance.magnitude, tolerance.magnitude * 0)
+        doubts = self._doubts.warnings(final, tolerance.reached, self.arithmetic.eps)
+        return super().warnings() + doubts
 
 
 def _may_be_noise(effect: Array, allowed: Array) -> bool:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
+from collections import deque
 
 import numpy as np
 
@@ -26,7 +27,7 @@ class Watch:
     """Follows the changes between iterates, in units of the accuracy that is wanted."""
 
     def __init__(self, patience: int, progress: float) -> None:
-        self._patience, self._progress = patience, progress
+        self.patience, self._progress = patience, progress
         self.reset()
 
     def reset(self) -> None:
@@ -45,7 +46,7 @@ class Watch:
         if size < self._best * self._progress:
             self._best, self._idle = size, []
         else:
-            self._idle = [*self._idle[-self._patience :], change]
+            self._idle.append(change)
 
     @property
     def has_converged(self) -> bool:
@@ -58,9 +59,11 @@ class Watch:
 
     def stall(self) -> Array | None:
         """How far each component wanders, if the changes have ceased to fall."""
-        if len(self._idle) < self._patience:
+        # Where convergence is slow, so are the swings that it rides on.
+        if len(self._idle) < max(self.patience, self.count // 8):
             return None
-        return np.asarray(np.max(self._idle, axis=(0, 1)))
+        wander, self._idle = np.max(self._idle, axis=(0, 1)), []
+        return np.asarray(wander)
 
 
 class Iteration(ABC):
@@ -85,10 +88,12 @@ class Iteration(ABC):
         watch, self.noise = self._watch(), None
         gamma, values, count = self._start(equation, watch, accuracy)
         tested: tuple[Array, Array] | None = None
+        recent: deque[Array] = deque(maxlen=watch.patience)
         while count < self._limit:
             correction = self._correction(equation, gamma, values, watch)
             gamma, previous, count = gamma + correction, values, count + 1
             values = equation.values(gamma)
+            recent.append(gamma)
             allowed = self._allowed(accuracy, values)
             watch.observe(abs(values - previous), allowed)
             if not watch.size < math.inf or not self._is_finite(values):
@@ -111,7 +116,8 @@ class Iteration(ABC):
                 elif self._gives_up(watch):
                     break
                 continue
-            return SolvedStep(equation.interval, gamma, values, count)
+            gamma = np.sum(recent, axis=0) / len(recent)  # the iterates circle the root
+            return SolvedStep(equation.interval, gamma, equation.values(gamma), count)
         raise NotConverged(f"did not converge in {count} iterations")
 
     def response(self, residual: Array) -> Array:

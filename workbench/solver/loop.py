@@ -20,7 +20,8 @@ def march(mesh: Schedule, memory: Memory, record: Record, max_steps: int) -> Non
                 raise SolverError(
                     f"The limit of {max_steps:,} steps was reached at "
                     f"t = {float(mesh.now.t):.10g}, with steps of {float(interval.h):.1e}. "
-                    "Raise max_steps, or ask for less accuracy."
+                    "Raise max_steps or ask for less accuracy. If you chose s or the basis, "
+                    "they may have too few terms for this tolerance."
                 )
             expansion = interval.expansion
             history = memory.history(interval.h, expansion.abscissae)

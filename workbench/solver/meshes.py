@@ -53,15 +53,17 @@ class Mesh:
 
     def _plan(self, t_span: tuple[Fraction, Fraction], arithmetic: Arithmetic) -> Plan | None:
         """The whole mesh, or None if it is made step by step."""
-        if type(self).points is not Mesh.points:
+        has_points = type(self).points is not Mesh.points
+        if has_points == (type(self).next_step is not Mesh.next_step):
+            raise ProblemError(f"The mesh {self!r} must define one of points or next_step.")
+        if has_points:
             times = self.points(*map(arithmetic.number, t_span))
             return Points(times)._plan(t_span, arithmetic)
-        if type(self).next_step is Mesh.next_step:
-            raise ProblemError(f"The mesh {self!r} must define either points or next_step.")
         return None
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}()"
+        settings = (f"{name}={value}" for name, value in vars(self).items() if name[0] != "_")
+        return f"{type(self).__name__}({', '.join(settings)})"
 
 
 @dataclass(frozen=True, repr=False)

@@ -30,14 +30,14 @@ def tiny(arithmetic: Arithmetic) -> Number:
 
 
 class Schedule(ABC):
-    """Proposes steps, and judges them. ``advice`` collects warnings for the end of the solve."""
+    """Proposes steps, and judges them."""
 
     def __init__(self, system: System, iteration: Iteration, start: Number, end: Number) -> None:
         self.system, self.arithmetic, self.iteration = system, system.arithmetic, iteration
         self.start, self.end = start, end
         self.now, self.accepted, self.rejected = Instant(start), 0, 0
         self.is_opening = True
-        self.advice: dict[str, str] = {}
+        self._advice: dict[str, str] = {}
         self._earliest, self._latest = start + margin(self.arithmetic, start), np.inf
         self._round_off, self._tiny = self.arithmetic.eps * ROUND_OFF_UNITS, tiny(self.arithmetic)
 
@@ -64,12 +64,16 @@ class Schedule(ABC):
         self.now, self.accepted = step.interval.end, self.accepted + 1
         noise = self.iteration.noise
         if noise is not None and noise.max() > abs(step.values).max() * self._noticeable_noise:
-            self.advice.setdefault(
+            self._advice.setdefault(
                 "noise",
                 f"Rounding errors kept the iteration from settling to better than "
                 f"{float(noise.max()):.0e}, first on the step to t = {float(self.now.t):g}.",
             )
         return True
+
+    def warnings(self) -> list[str]:
+        """What the user should know of the steps so far."""
+        return list(self._advice.values())
 
     @property
     def _noticeable_noise(self) -> Number:
@@ -146,11 +150,12 @@ class Ruled(Schedule):
             return None
         previous = public_step(self._previous, self._is_scalar) if self._previous else None
         size = self._mesh.next_step(t, previous)
-        where = f"the step that {self._mesh!r} gave at t = {float(t):.10g}"
+        name = f"The step that {self._mesh!r} gave at t = {float(t):.10g}"
         try:
-            h = self.arithmetic.number(exact_real(size, where.capitalize()))
+            h = self.arithmetic.number(exact_real(size, name))
             if not h > self._tiny:
-                raise ProblemError(f"A step must be positive, but {where} is {size}.")
+                fault = "is too small to make progress" if h > 0 else "must be positive"
+                raise ProblemError(f"{name} {fault}: it is {size}.")
         except ProblemError as error:
             raise SolverError(str(error)) if self.accepted else error from None
         remaining = (self.end - t) - offset
@@ -159,6 +164,8 @@ class Ruled(Schedule):
         else:
             rounded = t + (offset + h)
             end = Instant(rounded, (t - rounded) + h + offset)
+            if abs(end.offset) <= (rounded - self.start) * self._round_off:
+                end = Instant(rounded)
         return Interval(self.now, end, h, self._expansions[self.accepted > 0])
 
     def accepts(self, equation: StepEquation, step: SolvedStep) -> bool:

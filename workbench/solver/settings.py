@@ -105,14 +105,14 @@ def _terms_for(rtol: Fraction, arithmetic: Arithmetic) -> int:
 
 
 def _sizes(s: Any, k: Any, basis: Basis | None, default: int, has_mesh: bool) -> tuple[int, int]:
-    available = [b._size for b in (basis, basis._later) if b._size is not None] if basis else []
+    available = None if basis is None else basis._later._size
     if s is None:
-        s = min(available, default=default)
+        s = available or default
         if k is not None and not has_mesh:
             s = min(s, whole_number(k, "k"))
     s = whole_number(s, "s")
-    if available and s > min(available):
-        raise ProblemError(f"s is {s}, but the basis has only {min(available)} functions.")
+    if available and s > available:
+        raise ProblemError(f"s is {s}, but the basis has only {available} functions.")
     if k is None:
         k = max(_PAPER_K, s) if has_mesh else s + _SPARE_NODES
     return checked_sizes(s, k)
@@ -122,7 +122,7 @@ def _absolute_tolerance(atol: Any, size: int) -> tuple[Fraction, ...] | None:
     if atol is None:
         return None
     values = tuple(exact_real(value, "atol") for value in np.ravel(np.array(atol, dtype=object)))
-    if np.ndim(atol) and len(values) != size:
+    if len(values) not in (1, size):
         raise ProblemError(f"atol has {len(values)} entries, but the problem has {size} variables.")
     if min(values) < 0:
         raise ProblemError(f"atol must not be negative, but it is {show(min(values))}.")

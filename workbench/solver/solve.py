@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import reprlib
+from dataclasses import replace
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -31,6 +32,7 @@ from workbench.solver.tolerance import Tolerance
 
 # No step spans more than this share of the interval, so that f is seen at a hundred times or so.
 _LONGEST_STEP = Fraction(1, 4)
+_FLOAT_RTOL = Fraction(1, 10**14)
 # From this many components on, a dense Jacobian from differences costs more than this many steps
 # of the fixed-point iteration.
 _LARGE_SYSTEM, _AFFORDABLE_STEPS = 100, 200
@@ -131,6 +133,9 @@ def integrate(
             with arithmetic.guarded().context():
                 plan = settings.mesh._plan(problem.t_span, arithmetic)
         system = System(problem.model, problem._layout, arithmetic, start, end)
+        if system.computes_in_floats and settings.rtol < _FLOAT_RTOL:
+            # A warning has gone out. Below this, step control would chase the floats' stairs.
+            settings = replace(settings, rtol=_FLOAT_RTOL)
         if nudge is not None:
             system.y0 = system.y0 + nudge
         mesh, memory = _parts(problem, settings, system, plan, (start, end))
@@ -155,7 +160,8 @@ def _parts(
 
     @cache
     def expansion(basis: Basis) -> Expansion:
-        return Expansion(arithmetic, layout, basis, settings.s, settings.k)
+        s = min(settings.s, basis._size or settings.s)  # a first step may have fewer functions
+        return Expansion(arithmetic, layout, basis, s, settings.k)
 
     iteration = _iteration(settings, system, span[1] - span[0])
     basis = settings.basis or (Jacobi() if settings.mesh else Legendre())
@@ -232,5 +238,5 @@ def _solution(problem: Problem, settings: Settings, mesh: Schedule, record: Reco
         ),
         rtol=None if settings.mesh else settings.rtol,
         atol=settings.atol,
-        warnings=tuple(mesh.advice.values()),
+        warnings=tuple(mesh.warnings()),
     )

@@ -39,10 +39,15 @@ def edge_error(mesh: Schedule, equation: StepEquation, step: SolvedStep, limit: 
     """
     arithmetic, expansion = mesh.arithmetic, equation.expansion
     times = mesh.times(step.interval, arithmetic.array([0, 1]))
-    field = equation.system.field(times, np.array([equation.y_start, step.values[-1]]))
-    defect = field - expansion.edges @ step.gamma
+    states = [equation.y_start, step.values[-1]]
     if mesh.is_opening:
-        defect[0] = 0  # f may be singular there, and the nodes crowd toward it
+        a_little_later = times[0] + (times[0] - step.interval.start.t) * 1024
+        times, states = mesh.clamp(np.append(times, a_little_later)), [*states, states[0]]
+    field = equation.system.field(times, np.array(states))
+    defect = field[:2] - expansion.edges @ step.gamma
+    if mesh.is_opening:
+        # Where f is unbounded at the start, its value there says nothing of the error.
+        defect[0] = np.where(abs(field[0]) * 0.9 > abs(field[2]), 0, defect[0])
     if not arithmetic.all_finite(defect):
         defect = np.where(abs(defect) < math.inf, defect, 0)
     defect = defect * expansion.edge_reach
@@ -58,7 +63,9 @@ def edge_error(mesh: Schedule, equation: StepEquation, step: SolvedStep, limit: 
     return np.asarray(np.minimum(error, np.maximum(*damped)))
 
 
-def noise_level(mesh: Schedule, equation: StepEquation, step: SolvedStep) -> Array:
+def noise_level(
+    mesh: Schedule, equation: StepEquation, step: SolvedStep, remembered: Array
+) -> Array:
     """The tail that rounding errors alone would give the step, by two experiments.
 
     One moves t and y by a unit of round-off. The other looks at f along two short lines, where a
@@ -77,7 +84,8 @@ def noise_level(mesh: Schedule, equation: StepEquation, step: SolvedStep) -> Arr
         return np.asarray(effect[-max(len(effect) // 3, 1) :].max(axis=0))
 
     signs = np.random.default_rng(0).choice([-1, 1], (k, stages.shape[1] + 1))
-    units = np.maximum(abs(stages), abs(equation.history[:-1])) * arithmetic.eps
+    units = np.maximum(np.maximum(abs(stages), abs(equation.history[:-1])), remembered)
+    units = units * arithmetic.eps
     moved_times = mesh.clamp(times + abs(times) * signs[:, 0] * (arithmetic.eps * 0.75))
     exact = system.field(times, stages).copy()
     noise = tail_of(system.field(moved_times, stages + units * signs[:, 1:]) - exact, False)

@@ -9,7 +9,7 @@ from workbench.problems.reduction import System
 from workbench.solver.schedule import tiny
 
 # A tolerance of fewer units of round-off than this could not be told from rounding errors.
-_LEAST_UNITS = 8
+_LEAST_UNITS = 32
 
 
 class Tolerance:
@@ -24,10 +24,10 @@ class Tolerance:
         self._tiny = tiny(arithmetic) / arithmetic.eps
         self._atol = arithmetic.zeros(layout.size)
         # The derivatives inside a chain have units of their own, and always take the default.
-        self._by_magnitude = arithmetic.zeros(layout.size) + max(rtol, self._least)
+        self._by_magnitude = arithmetic.zeros(layout.size) + (rtol or self._least)
         if atol is not None:
             self._atol[layout.visible], self._by_magnitude[layout.visible] = atol, 0
-        self.magnitude = self._reached = abs(system.y0)
+        self.magnitude = self.reached = abs(system.y0)
         # Rounding errors are those of the largest terms in the history, of which order 1 has none.
         self._remembers = np.ones(layout.size, bool)
         for group in layout.groups:
@@ -48,17 +48,21 @@ class Tolerance:
         terms = np.where(self._remembers, self.magnitude, self._foreseen)
         return np.asarray(np.maximum(terms, largest) * self._least)
 
+    def remembered(self) -> Array:
+        """The size of the terms that cancel in each component's history."""
+        return np.where(self._remembers, self.reached, 0)
+
     def is_below_rounding(self, largest: Array) -> bool:
         """Whether a step's largest |y| gets a tolerance far finer than can be kept."""
         if self._is_default:
             return False
-        wanted = self._reached * self._by_magnitude + self._atol + largest * self._rtol
+        wanted = self.reached * self._by_magnitude + self._atol + largest * self._rtol
         return bool(
-            (wanted * 16 < np.where(self._remembers, self._reached, largest) * self._least).any()
+            (wanted * 32 < np.where(self._remembers, self.reached, largest) * self._least).any()
         )
 
     def observe(self, largest: Array) -> None:
-        self._reached = np.maximum(self._reached, largest)
+        self.reached = np.maximum(self.reached, largest)
         self.magnitude = np.maximum(self.magnitude, largest)
 
     def foresee(self, largest: Array) -> None:
@@ -67,5 +71,5 @@ class Tolerance:
         A component that starts like t^p, with p beyond the basis, has the same relative error on
         any first step. Only the size that it reaches later lets a short step pass.
         """
-        self._foreseen = np.maximum(self._foreseen, np.where(self._reached > 0, 0, largest))
+        self._foreseen = np.maximum(self._foreseen, np.where(self.reached > 0, 0, largest))
         self.magnitude = np.maximum(self.magnitude, largest)

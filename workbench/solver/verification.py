@@ -110,8 +110,11 @@ def reference(problem: Problem, digits: int) -> Solution:
         fine = _solve_to(problem, aim, 1)
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PrecisionWarning)
-            agreed = _agreement(_solve_to(problem, aim, 0), fine)
-        fine.verified_digits = min(agreed, aim + _SPARE_DIGITS[0])
+            coarse = _solve_to(problem, aim, 0)
+        # Agreement beyond the tolerance that was in force may be chance.
+        assert coarse._rtol is not None
+        agreed = min(_agreement(coarse, fine), round(math.log10(coarse._rtol.denominator)))
+        fine.verified_digits = agreed
         has_stopped_gaining = best is not None and 0 < agreed <= (best.verified_digits or 0) + 1
         # Of two that have stopped gaining, the better count is luck.
         if has_stopped_gaining and best is not None:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -31,7 +32,13 @@ class Formula:
         expression, *others = split_sides(respell(statements[0], variables, ()))
         if others:
             raise expression[-1].error("Give an expression, not an equation.")
-        self._root = parse(expression, scope)
+        try:
+            self._root = parse(expression, scope)
+        except ProblemError as error:
+            advice = f"The variables here are {' and '.join(variables)}."
+            raise ProblemError(
+                re.sub(r"A parameter needs.*called t\.", advice, str(error))
+            ) from None
         if self._root.on_time:
             raise ProblemError(f"The variable here is {variables[0]}, not t: {text}")
         self.used = scope.used
