@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 
 import workbench as wb
+from workbench.paper.round_off import _origin
 from workbench.paper.tables import specification
 
 
@@ -90,8 +91,17 @@ def test_plateaus_tell_the_method_from_round_off():
     tables = {5: cell(5, "N=32", 20), 6: cell(6, "scalar", 8), 7: cell(7, "N=2", 2)}
     cells = wb.paper.plateaus(tables, 20).set_index("table")
     assert cells["cause"].tolist() == ["round-off", "method", "round-off"]
-    assert cells["step"][6] == 1
+    assert cells["step"][:2].tolist() == [2, 1]
+    assert (cells["from_step_1"][:2] > 0.9).all()
     assert cells["step"][7] is pd.NA
+
+
+def test_an_error_of_later_steps_is_not_blamed_on_the_first():
+    table = specification(5)
+    (error,) = table.errors("N=8", [2], digits=20)
+    step, from_step_1 = _origin(table, "N=8", 2, error, 20)
+    assert step > 2
+    assert abs(from_step_1) < 0.1
 
 
 def test_the_figures_show_what_the_captions_say():
