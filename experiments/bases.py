@@ -73,8 +73,8 @@ if __name__ == "__main__":
         f"**At the mesh points, the other polynomials have {at.min():.1f} to {at.max():.0f} times "
         f"Jacobi's error. Between them too, they have {between.min():.1f} to "
         f"{between.max():.1f} times its error.** Jacobi's weight is the kernel of the fractional "
-        "integral at the end of a step, so the terms that a step leaves out add nothing to its own "
-        "end point. Inside the step they do.",
+        "integral at the end of a step, so the terms that a step leaves out add nothing directly "
+        "to its own end point. Inside the step they do.",
         "\n".join(finding(basis, ratios[basis]) for basis in ratios),
         "## The error of each basis over Jacobi's",
         ratios,
