@@ -1,5 +1,6 @@
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
 import pytest
@@ -78,6 +79,16 @@ def test_f_sees_the_working_precision_and_the_caller_keeps_its_own():
             wb.solve(wb.Problem(f, 0.5, 1, (0, 1)), mesh=wb.Uniform(20), s=2, k=2, digits=30)
         assert mp.dps == 22
     assert seen == {(40, mp.mpf, mp.mpf)}
+
+
+def test_threads_do_not_take_each_others_precision():
+    def solved(digits):
+        return wb.solve(SCALAR, mesh=wb.Uniform(12), s=3, k=4, digits=digits).y[-1]
+
+    precisions = [20, 60, 25, 50]
+    with ThreadPoolExecutor(4) as pool:
+        assert list(pool.map(solved, precisions)) == list(map(solved, precisions))
+    assert mp.dps == 15
 
 
 def test_frame_and_plot():

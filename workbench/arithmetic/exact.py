@@ -13,6 +13,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.arithmetic.precision import PRECISION_LOCK
 from workbench.errors import PrecisionWarning, ProblemError, warn
 
 MAX_DIGITS = 1000
@@ -169,7 +170,8 @@ def _from_mpmath(value: Any, name: str) -> Fraction:
 
     if not mpmath.isfinite(value):
         raise ProblemError(f"{name} must be finite, but it is {value}.")
-    with mpmath.workdps(IRRATIONAL_DIGITS):  # a constant such as mp.pi is evaluated only now
+    # A constant such as mp.pi is evaluated only now.
+    with PRECISION_LOCK, mpmath.workdps(IRRATIONAL_DIGITS):
         sign, mantissa, exponent, bits = value._mpf_
     if abs(exponent + bits) > _MAX_EXPONENT * math.log2(10):
         raise ProblemError(f"{name} has an exponent beyond ±{_MAX_EXPONENT}.")

@@ -24,6 +24,8 @@ class FlintOperator:
     def __matmul__(self, other: Array) -> Array:
         return self._to_array(self._matrix * _to_flint(other))
 
+    dot = __matmul__
+
     def solve(self, right: Array) -> Array:
         return self._to_array(self._matrix.solve(_to_flint(right), algorithm="approx"))
 

@@ -19,6 +19,9 @@ class Operator(Protocol):
 
     def __matmul__(self, other: Array, /) -> Array: ...
 
+    def dot(self, other: Array, /) -> Array:
+        """The same product. On small arrays, NumPy's dot takes half the time of its @."""
+
 
 class Arithmetic(ABC):
     """A number system. Sums and products are NumPy's; this supplies the rest.

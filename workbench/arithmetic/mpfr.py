@@ -19,6 +19,7 @@ import numpy as np
 
 from workbench.arithmetic.flint_matrices import FlintOperator, each
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
+from workbench.arithmetic.precision import flint_precision
 
 
 @dataclass(frozen=True)
@@ -45,7 +46,11 @@ class Mpfr(Arithmetic):
 
     @contextmanager
     def context(self) -> Iterator[None]:
-        with gmpy2.context(precision=self.bits), flint_precision(self.bits):
+        with (
+            gmpy2.context(precision=self.bits),
+            flint_precision(self.bits),
+            np.errstate(all="ignore"),
+        ):
             yield
 
     def guarded(self, extra_digits: int = 10) -> Arithmetic:
@@ -103,17 +108,6 @@ class Mpfr(Arithmetic):
 
     def matmul(self, left: Array, right: Array) -> Array:
         return self.operator(left) @ self.pack(right)
-
-
-@contextmanager
-def flint_precision(bits: int) -> Iterator[None]:
-    outer = flint.ctx.prec
-    flint.ctx.prec = bits
-    try:
-        with np.errstate(all="ignore"):
-            yield
-    finally:
-        flint.ctx.prec = outer
 
 
 def _from_mantissa(mantissa: Any, exponent: int) -> Number:

@@ -18,7 +18,8 @@ from mpmath.libmp import MPZ, dps_to_prec, from_man_exp, from_rational, fzero
 from workbench.arithmetic.exact import ExactComplex
 from workbench.arithmetic.flint_matrices import FlintOperator, any_complex, each
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
-from workbench.arithmetic.mpfr import Mpfr, flint_precision
+from workbench.arithmetic.mpfr import Mpfr
+from workbench.arithmetic.precision import flint_precision
 
 # Rounding errors add up over the steps, and Newton's matrix amplifies them.
 GUARD_DIGITS = 10
@@ -49,7 +50,7 @@ class Multiprecision(Arithmetic):
 
     @contextmanager
     def context(self) -> Iterator[None]:
-        with mp.workdps(self.precision), flint_precision(self.bits):
+        with flint_precision(self.bits), mp.workdps(self.precision), np.errstate(all="ignore"):
             yield
 
     def guarded(self, extra_digits: int = 10) -> Arithmetic:

@@ -34,6 +34,8 @@ _BATCH = 2**17
 
 
 def power_moments(arithmetic: Arithmetic, alpha: Fraction, delta: Array, count: int) -> Array:
+    if arithmetic.digits is None and not delta.any():
+        return np.tile(_power_at_the_end(alpha, count), (len(delta), 1))
     if arithmetic.digits is None:
         return _power_by_quadrature(alpha, delta, count)
     exact = _with_room_to_lose(arithmetic, delta)
@@ -93,6 +95,14 @@ def _recur(
             break
         rows[j + 1] = advance(j, rows[j], rows[j - 1])
     return np.asarray(rows[:count].T * legendre_norms(exact, count))
+
+
+def _power_at_the_end(alpha: Fraction, count: int) -> Array:
+    """J_j(0) = Γ(α)·I^α L_j(1), where each is (j − α)/(j + α) times the one before."""
+    fine = FLOAT64.guarded()
+    a, j = fine.number(alpha), fine.array(np.arange(1, count))
+    products = np.cumprod(np.append(1 / a, (j - a) / (j + a)))
+    return np.asarray(products * legendre_norms(fine, count), dtype=float)
 
 
 def _power_by_quadrature(alpha: Fraction, exact_delta: Array, count: int) -> Array:

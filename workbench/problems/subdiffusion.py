@@ -7,11 +7,12 @@ from typing import Any
 
 import numpy as np
 import scipy.sparse
-from flint import arb, ctx, fmpq
+from flint import arb, fmpq
 from mpmath import mp
 
 from workbench.arithmetic import Arithmetic, Array, arithmetic_for
 from workbench.arithmetic.exact import MAX_DIGITS, exact_real, whole_number
+from workbench.arithmetic.precision import flint_precision
 from workbench.errors import ProblemError
 from workbench.problems.equations.balls import midpoint
 from workbench.problems.equations.constants import SURE_BITS
@@ -49,7 +50,7 @@ class _LowestMode:
 
     def __init__(self, m: int, alpha: Fraction) -> None:
         self._alpha = alpha
-        with ctx.workprec(SURE_BITS):
+        with flint_precision(SURE_BITS):
             half = [midpoint(arb.sin_pi_fmpq(fmpq(i, m + 1))) for i in range(1, (m + 3) // 2)]
             self._rate = midpoint((2 * (m + 1) * arb.sin_pi_fmpq(fmpq(1, 2 * (m + 1)))) ** 2)
         self.profile = half + half[: m // 2][::-1]

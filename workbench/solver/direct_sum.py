@@ -107,7 +107,7 @@ class GeometricSum(DirectSum):
         if family is not self._family:  # a first step with a basis of its own
             super().add(h, family, gamma)
             return
-        series = gamma if self._connection is None else self._connection @ gamma
+        series = gamma if self._connection is None else self._connection.dot(gamma)
         if self._series is None:
             shape = self._first + self._chunk, gamma.shape[1]
             self._series = self.arithmetic.zeros(shape, like=gamma)
@@ -128,7 +128,7 @@ class GeometricSum(DirectSum):
             for n, start in enumerate(range(self._latest, self._first, self._chunk)):
                 if n == len(blocks):
                     blocks.append(self._chunk_of_blocks(n, points))
-                total = total + blocks[n] @ self._series[start : start + self._chunk]
+                total = total + blocks[n].dot(self._series[start : start + self._chunk])
         return np.asarray(total)
 
     def _chunk_of_blocks(self, n: int, points: Abscissae) -> Operator:

@@ -115,6 +115,8 @@ class ByOrder:
             result[:, columns] = product
         return result
 
+    dot = __matmul__
+
 
 class Expansion:
     """s functions and their nodes, for the components of one system."""
@@ -128,9 +130,8 @@ class Expansion:
         self.arithmetic, self.layout, self.basis, self.s, self.k = arithmetic, layout, basis, s, k
         self.matrices = matrices = _matrices(arithmetic, basis, orders, s, k)
         self.nodes, self.abscissae = matrices.nodes, matrices.abscissae
-        projection = self._by_order(matrices.projection_operators)
-        #: f at the nodes ↦ PᵀΩ f. On small arrays, NumPy's dot takes half the time of its @.
-        self.project: Callable[[Array], Array] = getattr(projection, "dot", projection.__matmul__)
+        #: f at the nodes ↦ PᵀΩ f.
+        self.project = self._by_order(matrices.projection_operators).dot
         #: I^α P_j at the nodes, and in a last row at c = 1.
         self.integrals = self._by_order(matrices.integral_operators)
         self._exponents = [arithmetic.number(order) for order in orders]

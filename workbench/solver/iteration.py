@@ -170,29 +170,28 @@ class FixedPoint(Iteration):
 
     def __init__(self, arithmetic: Arithmetic, persistent: bool) -> None:
         super().__init__(arithmetic, persistent)
-        self._expected = 0
+        self._expected, self._last_h, self._steps = 0, math.inf, 0
 
     def solve(self, equation: StepEquation, accuracy: Array) -> SolvedStep:
-        try:
-            step = super().solve(equation, accuracy)
-        except NotConverged:
+        # A test of convergence costs as much as two iterations. So the tests begin only at the
+        # count that the last step took, and a little earlier now and then.
+        h, self._steps = equation.interval.h, self._steps + 1
+        if not (self.persistent and self._last_h <= h and self.noise is None):
             self._expected = 0
-            raise
-        # A test of convergence costs more than an iteration, and the next step is much like this.
-        self._expected = step.iterations if self.persistent and self.noise is None else 0
+        elif self._steps % 8 == 0:
+            self._expected -= 1 + self._expected // 4
+        self._last_h = math.inf
+        step = super().solve(equation, accuracy)
+        self._expected, self._last_h = step.iterations, h
         return step
 
     def _start(
         self, equation: StepEquation, watch: Watch, accuracy: Array
     ) -> tuple[Array, Array, int]:
-        values, untested = equation.history, max(self._expected * 15 // 16 - 1, 0)
-        if not untested:
-            shape = equation.expansion.s, values.shape[1]
-            return self.arithmetic.zeros(shape, like=values), values, 0
-        for _ in range(untested):
-            gamma = equation.coefficients(values)
-            values = equation.values(gamma)
-        return gamma, values, untested
+        if self._expected > 1:
+            return *equation.iterate(self._expected - 1), self._expected - 1
+        values = equation.history
+        return self.arithmetic.zeros((equation.expansion.s, values.shape[1]), values), values, 0
 
     def _correction(
         self, equation: StepEquation, gamma: Array, values: Array, watch: Watch

@@ -53,6 +53,16 @@ class StepEquation:
         """PᵀΩ f at the stages, which at the step's solution is γ again."""
         return self.expansion.project(self.system.field(self.times, values[:-1]))
 
+    def iterate(self, count: int) -> tuple[Array, Array]:
+        """γ and its values after that many fixed-point iterations from γ = 0."""
+        project, f, integrate = self.expansion.project, self.system.field, self._scaled_integrals
+        times = self.times
+        values = history = self.history
+        for _ in range(count):
+            gamma = project(f(times, values[:-1]))
+            values = history + integrate(gamma)
+        return gamma, values
+
 
 @dataclass(frozen=True, slots=True)
 class SolvedStep:

@@ -26,6 +26,7 @@ import flint
 from flint import acb, arb
 
 from workbench.arithmetic.exact import Exact, show
+from workbench.arithmetic.precision import flint_precision
 from workbench.errors import ProblemError
 
 Ball: TypeAlias = Any  # an arb or an acb
@@ -48,7 +49,7 @@ def enclose(z: Exact, alpha: Fraction, beta: Fraction, bits: int) -> Ball:
     precision = bits + _GUARD_BITS
     while precision <= _MOST_BITS:
         precision = _round_up(precision, _BIT_STEP)
-        with flint.ctx.workprec(precision):
+        with flint_precision(precision):
             value = acb(_Evaluation(z, alpha, beta).ball())
         accuracy = value.rel_accuracy_bits()
         if accuracy >= bits:
@@ -118,7 +119,7 @@ class _Evaluation:
                 tail = size(terms) - math.log(-math.expm1(log_ratio))
                 if tail < size(start) + self.log_eps:
                     extra = _round_up(math.ceil(cancellation / _LN2), 2 * _BIT_STEP)
-                    with flint.ctx.workprec(self.precision + extra):
+                    with flint_precision(self.precision + extra):
                         total = _sum(_ball(self.exact_z), self.alpha, self.beta, terms)
                     return total + _error(tail)
         return None
@@ -212,7 +213,7 @@ class _Evaluation:
         """Σ s^(1−β) eˢ / α over those poles."""
         # eˢ needs s to an absolute accuracy, unless it vanishes whatever its phase.
         size = max(math.ceil(self.log_radius / _LN2), 0)
-        with flint.ctx.workprec(self.precision + (size if size < _MOST_BITS else 0)):
+        with flint_precision(self.precision + (size if size < _MOST_BITS else 0)):
             alpha, power = _ball(self.alpha), _ball(1 - self.beta)
             log_z = acb(_ball(self.exact_z)).log()
             logs = ((log_z + acb(0, 2 * n * arb.pi())) / alpha for n in poles)

@@ -8,13 +8,13 @@ import pkgutil
 import sys
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
-from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeAlias
 
 import joblib
 
+from workbench.arithmetic.precision import PRECISION_LOCK
 from workbench.errors import ProblemError, WorkbenchWarning, warn
 
 Task: TypeAlias = Callable[[], Any]
@@ -62,13 +62,12 @@ def _by_name(member: Any) -> tuple[Any, ...]:
 
 
 def _attempt(key: int, task: Task, bits: int) -> Outcome:
-    precision: Any = nullcontext()
-    if bits != _DEFAULT_MPMATH_BITS:
+    try:
+        if bits == _DEFAULT_MPMATH_BITS:
+            return Outcome(key, task())
         from mpmath import mp
 
-        precision = mp.workprec(bits)
-    try:
-        with precision:
+        with PRECISION_LOCK, mp.workprec(bits):
             return Outcome(key, task())
     except (Exception, SystemExit) as error:
         return Outcome(key, failure=_describe(error))

@@ -10,6 +10,7 @@ import flint
 import sympy
 
 from workbench.arithmetic.exact import MAX_DIGITS, whole_number
+from workbench.arithmetic.precision import flint_precision
 from workbench.errors import ProblemError
 from workbench.symbolic.derivation import Exactly, Polynomial
 from workbench.symbolic.formulas import MAX_DEGREE
@@ -137,7 +138,7 @@ def _centred(exactly: Exactly, k: int) -> tuple[Expr, Polynomial]:
 def _numerical_nodes(polynomial: Polynomial, digits: int) -> list[Expr]:
     """FLINT isolates the zeros of a rational polynomial, and proves their digits."""
     coefficients = [flint.fmpq(int(x.numerator), int(x.denominator)) for x in polynomial.to_dense()]
-    with flint.ctx.workprec(math.ceil(digits * math.log2(10))):
+    with flint_precision(math.ceil(digits * math.log2(10))):
         roots: Any = flint.fmpq_poly(coefficients[::-1]).complex_roots()
         return sorted(sympy.Float(x.real.str(digits, radius=False), digits) for x, _ in roots)
 

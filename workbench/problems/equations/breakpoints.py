@@ -7,8 +7,9 @@ from fractions import Fraction
 from functools import reduce
 from operator import mul
 
-from flint import arb, ctx
+from flint import arb
 
+from workbench.arithmetic.precision import flint_precision
 from workbench.problems.equations import constants
 from workbench.problems.equations.balls import BALL_OPERATIONS, Ball, to_ball
 from workbench.problems.equations.calculus import gradients
@@ -117,9 +118,9 @@ class _Search:
 
     def roots(self, function: Node, slope: Node) -> list[Fraction]:
         try:
-            with ctx.workprec(constants.CONSTANT_BITS):
+            with flint_precision(constants.CONSTANT_BITS):
                 f, df = (Tape([node], (), _real_ball, _kernel) for node in (function, slope))
-            with ctx.workprec(_SEARCH_BITS):
+            with flint_precision(_SEARCH_BITS):
                 brackets = list(self.monotone_parts(f, df))
             roots = [self.refine(f, df, bracket) for bracket in brackets]
         except _OutOfReachError:
@@ -158,7 +159,7 @@ class _Search:
             known = arb(scale, part.rad()).rel_accuracy_bits()
             bits = min(max(_SEARCH_BITS, 2 * known + _SEARCH_BITS // 2), constants.CONSTANT_BITS)
             cost = 1 + _COST_OF_REFINING * bits // constants.CONSTANT_BITS
-            with ctx.workprec(bits):
+            with flint_precision(bits):
                 middle = part.mid()
                 newton = middle - self.evaluate(f, middle, cost) / self.evaluate(df, part, cost)
                 if not newton.overlaps(part):

@@ -9,9 +9,10 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import TypeAlias
 
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from workbench.arithmetic.exact import IRRATIONAL_DIGITS, MAX_DIGITS, Exact, ExactComplex
+from workbench.arithmetic.precision import flint_precision
 from workbench.problems.equations.balls import (
     BALL_OPERATIONS,
     Ball,
@@ -76,7 +77,7 @@ def imaginary(value: Fraction) -> Constant:
 
 
 def pi() -> Constant:
-    with ctx.workprec(CONSTANT_BITS):
+    with flint_precision(CONSTANT_BITS):
         return acb.pi()
 
 
@@ -107,14 +108,16 @@ def _simple_fraction(ball: Ball) -> Fraction | None:
         return None
     if ball.contains(0):
         return Fraction(0)
-    with ctx.workprec(8 * _SIMPLE_DENOMINATOR.bit_length()):  # enough to tell such fractions apart
+    with flint_precision(
+        8 * _SIMPLE_DENOMINATOR.bit_length()
+    ):  # enough to tell such fractions apart
         simple = midpoint(+ball).limit_denominator(_SIMPLE_DENOMINATOR)
-    with ctx.workprec(2 * CONSTANT_BITS):
+    with flint_precision(2 * CONSTANT_BITS):
         return simple if ball.overlaps(to_ball(simple)) else None
 
 
 def _fold_in_balls(operation: str, *values: Constant) -> Constant:
-    with ctx.workprec(CONSTANT_BITS):
+    with flint_precision(CONSTANT_BITS):
         balls = [acb(to_ball(value)) for value in values]
         result = BALL_OPERATIONS[operation](*balls)
         if not result.is_finite():

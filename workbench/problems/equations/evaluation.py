@@ -42,13 +42,21 @@ def _in_float64(
     tape = Tape(roots, state, lambda c: np.array(arithmetic.number(exact_value(c))), kernel)
     dtype = complex if is_complex else float
 
+    rows, results = range(len(state)), list(enumerate(tape.results))
+
     def evaluate(times: Array, states: Array) -> Array:
+        # Indexing takes a third of the time that iterating over an array does.
+        values = tape.run([*tape.constants, times, *map(states.__getitem__, rows)])
         result = np.empty((len(roots), len(times)), dtype)
-        for row, values in enumerate(tape(times, states)):
-            result[row] = values
+        for row, slot in results:
+            result[row] = values[slot]
         return result
 
-    return evaluate
+    def evaluate_scalar(times: Array, states: Array) -> Array:
+        return tape.run([*tape.constants, times, states[0]])[-1][None]  # type: ignore[no-any-return]
+
+    is_scalar = len(state) == 1 and tape.results == [len(tape.constants) + 1 + len(tape.steps)]
+    return evaluate_scalar if is_scalar and tape.steps and not is_complex else evaluate
 
 
 def _at_high_precision(

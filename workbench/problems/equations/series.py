@@ -11,9 +11,10 @@ from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import acb, arb, ctx
+from flint import acb, arb
 
 from workbench.arithmetic import Arithmetic
+from workbench.arithmetic.precision import flint_precision
 from workbench.errors import ProblemError
 from workbench.problems.equations.balls import Ball, to_ball
 from workbench.problems.equations.constants import exact_value
@@ -99,7 +100,7 @@ def _mittag_leffler(z: Any, indices: Any, digits: int | None) -> Any:
 
 def _hypergeometric(z: Ball, indices: Any, bits: int) -> Ball:
     for doublings in range(1, _MAX_DOUBLINGS + 1) if z.is_finite() else ():
-        with ctx.workprec(bits << doublings):
+        with flint_precision(bits << doublings):
             value = z.mid().hypgeom(*([to_ball(index) for index in row] for row in indices))
         if value.rel_accuracy_bits() >= bits or value.abs_upper() < arb(2) ** (-32 * bits):
             return value

@@ -27,14 +27,14 @@ class Tape:
         # The values lie in one list: the constants, the time, the state, and each step's result.
         slots: dict[Node, int] = {}
         places: dict[Hashable, int] = {}
-        self._constants: list[Any] = []
+        self.constants: list[Any] = []
         for node in nodes:
             if node.value is not None:
                 exact = isinstance(node.value, Fraction)
                 identity: Hashable = node.value if exact else (id(node.value),)
                 slots[node] = places.setdefault(identity, len(places))
-                if slots[node] == len(self._constants):
-                    self._constants.append(constant(node.value))
+                if slots[node] == len(self.constants):
+                    self.constants.append(constant(node.value))
         for leaf in (None, *state):
             places[leaf] = len(places)
         self.steps: list[tuple[Callable[..., Any], int, int | None]] = []
@@ -59,17 +59,21 @@ class Tape:
                 for factor in _factors(node):
                     if factor.has_step:
                         slots[node] = step(Node("gate"), slots[factor], slots[node])
-        self._results = [slots[root] for root in roots]
+        self.results = [slots[root] for root in roots]
 
     def __call__(self, time: Any, state: Iterable[Any] = ()) -> list[Any]:
-        values = [*self._constants, time, *state]
+        values = self.run([*self.constants, time, *state])
+        return [values[slot] for slot in self.results]
+
+    def run(self, values: list[Any]) -> list[Any]:
+        """Append each step's result to the constants, the time and the state."""
         for function, first, second in self.steps:
             values.append(
                 function(values[first])
                 if second is None
                 else function(values[first], values[second])
             )
-        return [values[slot] for slot in self._results]
+        return values
 
 
 def _factors(node: Node) -> tuple[Node, ...]:

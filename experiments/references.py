@@ -1,0 +1,60 @@
+"""Values to 40 digits for the test problems that have no closed form: results/references/."""
+
+from pathlib import Path
+
+import pandas as pd
+from mpmath import mp
+
+import workbench as wb
+from workbench import studies
+
+OUT = Path(__file__).resolve().parents[1] / "results" / "references"
+# Digits are verified relative to each variable's largest magnitude, so a few more are asked for.
+DIGITS, SPARE = 40, 3
+TIMES = {
+    "brusselator_two_orders": [1, 5, 10, 25, 50, 100],
+    "brusselator": [1, 2, 3, 4, 5],
+    "bagley_torvik": [1, 2, 5, 10],
+    "blow_up": ["0.05", "0.1", "0.15", "0.17"],
+}
+
+
+def values_of(name):
+    problem = wb.catalogue.problem(name, t_span=(0, TIMES[name][-1]))
+    solution = wb.reference(problem, DIGITS + SPARE)
+    known = wb.catalogue.known_values(name)
+    rows = []
+    for t in TIMES[name]:
+        for i, (variable, value) in enumerate(zip(solution.names, solution(t), strict=True)):
+            row = {"problem": name, "t": str(t), "variable": variable}
+            row["value"] = mp.nstr(value, DIGITS, strip_zeros=False)
+            row["verified digits"] = solution.verified_digits
+            row["from the known value"] = (
+                float(abs(value - mp.mpf(known[t][i]))) if t in known else None
+            )
+            rows.append(row)
+    return {"rows": rows, "equations": problem.model.text}
+
+
+def main():
+    runs = wb.sweep(values_of, {"name": list(TIMES)})
+    table = pd.DataFrame([row for rows in runs["rows"] for row in rows])
+    blocks = []
+    for name, equations in zip(runs["name"], runs["equations"], strict=True):
+        lines = "\n".join(line.strip() for line in equations.strip().splitlines())
+        own = table[table["problem"] == name].drop(columns="problem").reset_index(drop=True)
+        blocks += [f"## {name}", f"```text\n{lines}\n```", own]
+    studies.write_table(OUT / "references", table, f"Reference values to {DIGITS} digits.")
+    studies.write_report(
+        OUT / "README.md",
+        "Reference values",
+        f"Each value is rounded to {DIGITS} significant digits. The verified digits are those on "
+        "which two different discretisations agree over the whole interval, relative to the "
+        "variable's largest magnitude. The last column is the distance from the catalogue's value, "
+        "which a separate solver confirmed to 12 digits or more.",
+        *blocks,
+    )
+
+
+if __name__ == "__main__":
+    main()
