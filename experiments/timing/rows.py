@@ -59,7 +59,7 @@ def against_pycaputo():
         "plain f": (ERROR, False, {"rtol": ERROR}),
         "tight": (1e-12, True, {"rtol": 1e-12}),
     }
-    given = {"given": (1e-13, True, {"mesh": wb.Uniform(2), "iteration": "newton"})}
+    given = {"given": (1e-13, True, {"mesh": wb.Uniform(1), "s": 30, "iteration": "newton"})}
     contests = {name: contest(name, runs | given if name == "prob2" else runs) for name in CASES}
     for call in ("repeated", "first"):
         times = {name: results[call] for name, results in contests.items()}
@@ -73,7 +73,7 @@ def against_pycaputo():
             yield row(f"the three to 1e-7, geometric mean, {kind}", "pycaputo", *means, most, call)
         for name, time in times.items():
             yield row(f"{name} to 1e-12", "pycaputo to 1e-7", time["tight"], time["peer"], 1, call)
-        work, time = "prob2 to 1e-13, on 2 uniform steps", times["prob2"]
+        work, time = "prob2 to 1e-13, in one step with s = 30", times["prob2"]
         yield row(work, "pycaputo to 1e-7", time["given"], time["peer"], fiftieth, call)
 
 

@@ -163,6 +163,15 @@ def test_a_kink_that_nobody_declared(rtol):
     assert excess(solution, lambda t: np.maximum(t - 0.7, 0) ** 1.6 / math.gamma(2.6), rtol) < 10
 
 
+@pytest.mark.parametrize("centre", np.linspace(0.3, 0.97, 12))
+def test_a_pulse_of_a_fiftieth_of_the_interval_is_never_missed(centre):
+    def f(t, y):
+        return np.maximum(1 - ((t - centre) / 0.01) ** 2, 0) ** 2
+
+    solution = wb.solve(wb.Problem(f, 1, 1, (0, 1), vectorized=True), rtol=1e-6)
+    assert solution.y[-1] == pytest.approx(1 + 0.01 * 16 / 15, abs=1e-5)
+
+
 def test_max_step_finds_a_narrow_pulse():
     problem = wb.Problem(lambda t, y: np.exp(-(((t - 0.537) / 1e-4) ** 2)), 1, 1, (0, 1))
     solution = wb.solve(problem, max_step=0.004)

@@ -91,6 +91,8 @@ def exact_number(value: Any, name: str) -> Exact:
 
 def whole_number(value: Any, name: str, least: int = 1, most: int | None = None) -> int:
     """``value`` as an integer from ``least`` to ``most``."""
+    if type(value) is int and least <= value <= (value if most is None else most):
+        return value
     number = exact_real(value, name)
     if number.denominator != 1 or number < least:
         raise ProblemError(f"{name} must be a whole number, at least {least}, but it is {value}.")

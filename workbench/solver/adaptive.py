@@ -16,7 +16,7 @@ from workbench.problems.reduction import System
 from workbench.solver.doubts import Doubts
 from workbench.solver.expansion import Expansion
 from workbench.solver.iteration import Iteration, NotConverged
-from workbench.solver.jumps import find_jump
+from workbench.solver.jumps import find_jump, is_steady
 from workbench.solver.schedule import Schedule, margin
 from workbench.solver.step import Instant, Interval, SolvedStep, StepEquation
 from workbench.solver.step_error import edge_error, effects, noise_level, tail
@@ -43,7 +43,7 @@ class Adaptive(Schedule):
         *,
         breakpoints: Iterable[Number],
         tolerance: Tolerance,
-        max_step: Number,
+        max_step: Number | None,
         regular: Expansion,
         opening: Callable[[bool], Expansion],
     ) -> None:
@@ -93,15 +93,13 @@ class Adaptive(Schedule):
         return h if abs(exact - h) <= h * self.arithmetic.eps * 2 else exact, Instant(end)
 
     def accuracy(self, equation: StepEquation) -> Array:
-        size = abs(equation.y_start)
-        wanted = self._tolerance.on_step(size, size * 0) * _ITERATION_SHARE
+        wanted = self._tolerance.at_least(abs(equation.y_start)) * _ITERATION_SHARE
         floor = np.maximum(super().accuracy(equation), self._iteration_noise)
         return np.asarray(np.maximum(wanted, floor))
 
     def accepts(self, equation: StepEquation, step: SolvedStep) -> bool:
-        sizes = abs(step.values)
-        largest = sizes.max(axis=0)
-        tolerance = self._tolerance.on_step(largest, self._smallest(equation, step, sizes))
+        largest = abs(step.values).max(axis=0)
+        tolerance = self._tolerance.on_step(largest, equation.y_start, step.values)
         allowed, effect = tolerance * _SHARE, effects(equation, step.gamma)
         error, noise = tail(effect), None
         if self.is_opening or (error <= allowed).all():
@@ -124,13 +122,6 @@ class Adaptive(Schedule):
         self._advance(step, largest, (effect / allowed).max(axis=1), excess)
         return True
 
-    def _smallest(self, equation: StepEquation, step: SolvedStep, sizes: Array) -> Array:
-        """The least |y| on the step, which is zero where y changes its sign."""
-        smallest = np.minimum(sizes.min(axis=0), abs(equation.y_start))
-        return np.where(
-            abs(step.values - equation.y_start).max(axis=0) < sizes.max(axis=0), smallest, 0
-        )
-
     @property
     def _least_step(self) -> Number:
         elapsed = (self.now.t - self._anchor) + self.now.offset
@@ -148,6 +139,9 @@ class Adaptive(Schedule):
         noise = self.iteration.noise
         self._iteration_noise = np.maximum(self._iteration_noise / 2, 0 if noise is None else noise)
         self.now, self.accepted = step.interval.end, self.accepted + 1
+        may_be_steady = self.accepted == 1 and self.system.looks_autonomous
+        if may_be_steady and is_steady(self.system, self.now.t, self.end, step.values[-1]):
+            self._size.allow_long_steps()
         elapsed = (self.now.t - self._anchor) + self.now.offset
         self._size.accepted(step.interval.h, elapsed, terms, excess, self.is_opening)
         self.is_opening = False
@@ -173,8 +167,7 @@ class Adaptive(Schedule):
         if equation.interval.h <= self._least_step * 2:
             raise self._dead_end(f"{self.iteration.name} {failure}", equation.y_start)
         self.rejected += 1
-        size = abs(equation.y_start)
-        if not self._cut_at_jump(equation, self._tolerance.on_step(size, size)):
+        if not self._cut_at_jump(equation, self._tolerance.at_least(abs(equation.y_start))):
             self._size.failed(equation.interval.h, self.is_opening)
 
     def _cut_at_jump(self, equation: StepEquation, allowed: Array) -> bool:
@@ -237,7 +230,7 @@ class Adaptive(Schedule):
 
     def warnings(self) -> list[str]:
         tolerance = self._tolerance
-        final = tolerance.on_step(tolerance.magnitude, tolerance.magnitude * 0)
+        final = tolerance.at_least(tolerance.magnitude, tolerance.reached)
         doubts = self._doubts.warnings(final, tolerance.reached, self.arithmetic.eps)
         return super().warnings() + doubts
 

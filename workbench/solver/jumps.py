@@ -1,4 +1,4 @@
-"""Locating a jump in time that nobody declared."""
+"""Looking at f along t alone: for a jump that nobody declared, or for any change at all."""
 
 from __future__ import annotations
 
@@ -9,6 +9,17 @@ from workbench.problems.reduction import System
 
 # Each look cuts the interval into this many parts, so that a smooth change falls by as much.
 _PARTS = 16
+# More times than the nodes of the steps that the answer "steady" saves.
+_SCAN = 128
+
+
+def is_steady(system: System, left: Number, right: Number, y: Array) -> bool:
+    """Whether f(·, y) has one value at many times in between."""
+    if system.layout.size > _SCAN:  # a large system would pay more for the scan than it saves
+        return False
+    fractions = (system.arithmetic.array(np.arange(_SCAN)) + 0.4375) / _SCAN
+    field = system.field(left + fractions * (right - left), y[None].repeat(_SCAN, axis=0))
+    return bool((field == field[0]).all())
 
 
 def find_jump(

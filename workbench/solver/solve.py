@@ -30,8 +30,7 @@ from workbench.solver.solution import Solution, Stats
 from workbench.solver.times import output_times
 from workbench.solver.tolerance import Tolerance
 
-# No step spans more than this share of the interval, so that f is seen at a hundred times or so.
-_LONGEST_STEP = Fraction(1, 4)
+# What is left of a tolerance at high precision if f computes in floats.
 _FLOAT_RTOL = Fraction(1, 10**14)
 # From this many components on, a dense Jacobian from differences costs more than this many steps
 # of the fixed-point iteration.
@@ -173,7 +172,6 @@ def _parts(
         expansions = expansion(basis), regular
         mesh = Ruled(system, iteration, span, settings.mesh, expansions, problem.is_scalar)
     else:
-        longest = (span[1] - span[0]) * arithmetic.number(_LONGEST_STEP)
         atol = None if settings.atol is None else arithmetic.array(settings.atol)
         mesh = Adaptive(
             system,
@@ -181,7 +179,7 @@ def _parts(
             span,
             breakpoints=[arithmetic.number(time) for time in problem.breakpoints],
             tolerance=Tolerance(system, arithmetic.number(settings.rtol), atol),
-            max_step=min(arithmetic.number(settings.max_step or longest), longest),
+            max_step=settings.max_step and arithmetic.number(settings.max_step),
             regular=regular,
             opening=lambda first: expansion(settings.basis or _opening_basis(system, first)),
         )

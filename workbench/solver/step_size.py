@@ -16,6 +16,8 @@ _LATTICE, _COARSE_LATTICE = (0.875, 0.75, 0.625, 0.5), (0.75, 0.5)
 # A new step aims at this share of the error that is allowed.
 _AIM = 0.05
 _MOST_GROWTH = 4.0
+# No step spans more than this share of the interval, so that f is seen at a hundred times or so.
+_LONGEST_STEP = 0.25
 # The shortest step, as a power of two of the interval: in float64, 1/h must not overflow.
 _RANGE, _WIDE_RANGE = -830, -100_000
 
@@ -23,13 +25,14 @@ _RANGE, _WIDE_RANGE = -830, -100_000
 class StepSize:
     """Holds h, and changes it after each trial."""
 
-    def __init__(self, arithmetic: Arithmetic, length: Number, max_step: Number) -> None:
-        self._arithmetic, self._max_step = arithmetic, max_step
+    def __init__(self, arithmetic: Arithmetic, length: Number, max_step: Number | None) -> None:
+        self._arithmetic, self._bound = arithmetic, length if max_step is None else max_step
+        self._max_step = min(self._bound, length * _LONGEST_STEP)
         self._two, is_float = arithmetic.number(2), arithmetic.digits is None
         self._lattice = _LATTICE if is_float else _COARSE_LATTICE
         self.least = length * self._two ** (_RANGE if is_float else _WIDE_RANGE)
         self.least = max(self.least, 1e-280) if is_float else self.least
-        self._longest = length / 16
+        self._longest = self._max_step
         self._setbacks = 0
         self._ideal: Number = None
         self._last_rejected: tuple[float, float] | None = None
@@ -39,10 +42,13 @@ class StepSize:
         self._set(self._longest)
         self._longest, self._setbacks, self._last_rejected = self.h / 4, 0, None
 
+    def allow_long_steps(self) -> None:
+        self._max_step = self._bound
+
     def stretches_to(self, remaining: Number) -> bool:
         """Whether to finish the piece now. A step is stretched a little, to leave no sliver."""
-        stretch = 1 if self._setbacks else 1.0625
-        return bool(remaining <= self.h or remaining <= min(self.h * stretch, self._max_step))
+        reach = self.h if self._setbacks else min(self._wanted * 1.0625, self._max_step)
+        return bool(remaining <= reach)
 
     def accepted(
         self, h: Number, elapsed: Number, terms: Array, excess: Number, was_opening: bool
@@ -109,7 +115,7 @@ class StepSize:
         self._set(max(h * 2.0**-halvings, self.least))
 
     def _set(self, wanted: Number) -> None:
-        wanted = min(wanted, self._max_step)
+        self._wanted = wanted = min(wanted, self._max_step)
         exponent = math.floor(self._log(wanted) / math.log(2)) + 1
         power = self._two**exponent
         fraction = next((f for f in (1, *self._lattice) if power * f <= wanted), 0.375)

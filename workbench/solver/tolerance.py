@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from typing import Any
+
 import numpy as np
 
 from workbench.arithmetic import Array, Number
@@ -35,13 +37,21 @@ class Tolerance:
         self._foreseen = arithmetic.zeros(layout.size)
         self._is_default = atol is None
 
-    def on_step(self, largest: Array, smallest: Array) -> Array:
-        """For a step on which |y| lies between those bounds."""
-        magnitude = np.maximum(self.magnitude, largest)
-        wanted = magnitude * self._by_magnitude + smallest * self._rtol + self._tiny
+    def on_step(self, largest: Array, y_start: Array, values: Array) -> Array:
+        """The least tolerance on a step, on which |y| reaches ``largest``."""
+        if self._is_default:  # rtol·|y| could at most double it
+            return self.at_least(largest)
+        keeps_its_sign = abs(values - y_start).max(axis=0) < np.maximum(largest, abs(y_start))
+        smallest = np.minimum(abs(values).min(axis=0), abs(y_start))
+        return self.at_least(largest, np.where(keeps_its_sign, smallest, 0))
+
+    def at_least(self, largest: Array, smallest: Any = 0) -> Array:
+        """The tolerance where |y| lies between those bounds."""
+        wanted: Array = np.maximum(self.magnitude, largest) * self._by_magnitude + self._tiny
         if self._is_default:
-            return np.asarray(wanted)
-        return np.asarray(np.maximum(wanted + self._atol, self.rounding(largest)))
+            return wanted
+        wanted = wanted + self._atol + smallest * self._rtol
+        return np.asarray(np.maximum(wanted, self.rounding(largest)))
 
     def rounding(self, largest: Array) -> Array:
         """The tolerance below which a step's own rounding errors would show."""
