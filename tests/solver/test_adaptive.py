@@ -94,6 +94,16 @@ def test_a_start_from_zero_with_a_power_that_the_basis_lacks(alpha, power, rtol)
     assert excess(solution, lambda t: t**power, rtol) < 10
 
 
+@pytest.mark.parametrize("rtol", RTOLS)
+@pytest.mark.parametrize("s", [None, 40])
+@pytest.mark.parametrize("alpha", [0.3, 1])
+def test_exponential_growth_keeps_its_relative_accuracy(alpha, s, rtol):
+    for rate in (18, 40, 100):
+        problem = wb.Problem(lambda t, y, rate=rate: rate**alpha * y, alpha, 1, (0, 1))
+        solution = wb.solve(problem, rtol=rtol, s=s)
+        assert solution.y == pytest.approx(E((rate * solution.t) ** alpha, alpha), rel=10 * rtol)
+
+
 def test_an_order_above_one_and_its_derivatives():
     solution = wb.solve(wb.Problem(lambda t, y: -4 * y, 1.8, [[1, 0.5]], (0, 10)))
 

@@ -19,7 +19,7 @@ from workbench.solver.iteration import Iteration, NotConverged
 from workbench.solver.jumps import find_jump, is_steady
 from workbench.solver.schedule import Schedule, margin
 from workbench.solver.step import Instant, Interval, SolvedStep, StepEquation
-from workbench.solver.step_error import edge_error, effects, noise_level, tail
+from workbench.solver.step_error import edge_error, effects, growth_excess, noise_level, tail
 from workbench.solver.step_size import StepSize
 from workbench.solver.tolerance import Tolerance
 
@@ -110,6 +110,7 @@ class Adaptive(Schedule):
             if (error <= allowed).all():
                 error = np.maximum(error, edge_error(self, equation, step, allowed) / 4)
         excess = (error / allowed).max()
+        excess = max(excess, growth_excess(self, step, largest, self._tolerance.reached))
         if excess <= 1:
             self._forced = 0
             if noise is not None:

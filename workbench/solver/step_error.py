@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from workbench.arithmetic import Array
+from workbench.arithmetic import Array, Number
 from workbench.solver.step import SolvedStep, StepEquation
 
 if TYPE_CHECKING:
@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _WINDOW = Fraction(1, 16)
 # A sample of the noise may be small by chance, and the step's own may be large.
 _NOISE_SAFETY = 6
+# Over the second half of a step. Its square is what rounding errors may be magnified by.
+_MOST_GROWTH = 20
 
 
 def effects(equation: StepEquation, gamma: Array) -> Array:
@@ -30,6 +32,24 @@ def tail(effect: Array) -> Array:
     if len(effect) > 2:
         return np.asarray(effect[-1] + effect[-2])
     return np.asarray(effect[-1] * (len(effect) - 1))
+
+
+def growth_excess(mesh: Schedule, step: SolvedStep, largest: Array, reached: Array) -> Number:
+    """More than 1 if the solution may have grown exponentially, by too much for one step.
+
+    Such growth magnifies the errors of the step's own early part, rounding errors too, and the
+    last terms do not show that.
+    """
+    iteration = mesh.iteration
+    is_mild = iteration.stiffness <= 1 or (
+        iteration.stiffness == math.inf and step.iterations <= mesh.arithmetic.precision
+    )
+    if is_mild or (largest <= reached * _MOST_GROWTH).all():
+        return 0
+    first_half = abs(step.values[:-1][step.interval.expansion.nodes < 0.55]).max(axis=0, initial=0)
+    before = np.maximum(reached, first_half)
+    growth = np.where(before > 0, largest, 0) / np.where(before > 0, before, 1)
+    return min(growth.max() / _MOST_GROWTH, 100) ** 4
 
 
 def edge_error(mesh: Schedule, equation: StepEquation, step: SolvedStep, limit: Array) -> Array:
