@@ -28,7 +28,8 @@ def main():
     studies.write_table(OUT / "benchmark", table)
     curves = {name: pd.DataFrame(work_against_precision(name)) for name in CASES}
     for ax, (name, curve) in zip(studies.offscreen_axes(1, 3), curves.items(), strict=True):
-        studies.plot_work_precision(curve, ax, cost="seconds").set_title(name)
+        studies.plot_work_precision(curve, ax, cost="seconds")
+        ax.set(title=name, ylabel="error at the end point")
     studies.save_figure(ax, OUT / "work_precision")
     studies.write_table(OUT / "work_precision", pd.concat(curves, names=["problem"]).droplevel(1))
     targets = table[table["met"] != ""]

@@ -173,18 +173,17 @@ COMPARISONS = (against_pycaputo, a_fit, long_intervals, large_systems, many_digi
 def work_against_precision(name):
     """The error at the end point and the seconds, as the tolerance or the step count changes."""
     case, setting = CASES[name], peer(name)
+    calls, errors = {}, {}
     for label, vectorized in [("workbench", True), ("workbench, plain f", False)]:
-        for rtol in (1e-1, 1e-2, 1e-4, 1e-6, 1e-8, 1e-10, 1e-12):
-            call = partial(wb.solve, case.problem(vectorized=vectorized), rtol=rtol)
+        for rtol in (1e-1, 1e-2, 1e-4, 1e-6, 1e-9, 1e-12):
+            key = label, f"rtol={rtol:g}"
+            calls[key] = partial(wb.solve, case.problem(vectorized=vectorized), rtol=rtol)
             # Round-off is the floor of a logarithmic axis.
-            error, time = max(case.error(call().y[:, -1]), 1e-16), race({0: call}, rounds=3)[0]
-            yield {
-                "configuration": label,
-                "setting": f"rtol={rtol:g}",
-                "error": error,
-                "seconds": time,
-            }
-    for factor in (1 / 4, 1 / 2, 1, 2, 4):
+            errors[key] = max(case.error(calls[key]().y[:, -1]), 1e-16)
+    for factor in (1 / 8, 1 / 4, 1 / 2, 1, 2):
         each = replace(setting, steps=round(setting.steps * factor))
-        error, time = min(each.trial(case) for _ in range(2))
-        yield {"configuration": "pycaputo", "setting": str(each), "error": error, "seconds": time}
+        if (error := each.trial(case)[0]) < 1:  # on too few steps, an explicit method is unstable
+            key = "pycaputo", str(each)
+            calls[key], errors[key] = partial(each.solve, case), error
+    for key, time in race(calls, rounds=5, window=0.05).items():
+        yield {"configuration": key[0], "setting": key[1], "error": errors[key], "seconds": time}

@@ -11,15 +11,22 @@ from collections.abc import Callable, Iterable
 import numpy as np
 
 from workbench.arithmetic import Array, Number
-from workbench.errors import SolverError
 from workbench.problems.reduction import System
+from workbench.solver.dead_ends import BlowUpWatch, dead_end
 from workbench.solver.doubts import Doubts
 from workbench.solver.expansion import Expansion
 from workbench.solver.iteration import Iteration, NotConverged
 from workbench.solver.jumps import find_jump, is_steady
 from workbench.solver.schedule import Schedule, margin
 from workbench.solver.step import Instant, Interval, SolvedStep, StepEquation
-from workbench.solver.step_error import edge_error, effects, growth_excess, noise_level, tail
+from workbench.solver.step_error import (
+    edge_error,
+    effects,
+    growth_excess,
+    may_be_noise,
+    noise_level,
+    tail,
+)
 from workbench.solver.step_size import StepSize
 from workbench.solver.tolerance import Tolerance
 
@@ -30,6 +37,9 @@ _SHARE = 0.25
 _ITERATION_SHARE = 1e-5
 # Steps that pass only because there is no smaller one, in a row.
 _MOST_FORCED = 12
+# After this many rejections a trial is short enough for its magnitudes to count: if it has one
+# digit right, and then even if it has none.
+_SHORT_TRIAL, _HOPELESS_TRIAL = 3, 8
 
 
 class Adaptive(Schedule):
@@ -56,7 +66,7 @@ class Adaptive(Schedule):
         self._iteration_noise: Number = 0
         self._doubts = Doubts()
         self._forced = self._setbacks = 0
-        self._size_when_steps_fell: Number = None
+        self._blow_up = BlowUpWatch(self.arithmetic.eps)
         self._begin_piece()
 
     def _begin_piece(self) -> None:
@@ -99,74 +109,93 @@ class Adaptive(Schedule):
 
     def accepts(self, equation: StepEquation, step: SolvedStep) -> bool:
         largest = abs(step.values).max(axis=0)
-        tolerance = self._tolerance.on_step(largest, equation.y_start, step.values)
-        allowed, effect = tolerance * _SHARE, effects(equation, step.gamma)
-        error, noise = tail(effect), None
-        if self.is_opening or (error <= allowed).all():
-            error = np.maximum(error, edge_error(self, equation, step, allowed * 0.25))
-        if not self.is_opening and (error > allowed).any() and _may_be_noise(effect, allowed):
-            noise = noise_level(self, equation, step, self._tolerance.remembered())
+        allowed = self._tolerance.on_step(largest, equation.y_start, step.values) * _SHARE
+        effect = effects(equation, step.gamma)
+        error, noise = self._error(equation, step, effect, allowed)
+        if noise is not None:
             allowed = np.maximum(allowed, noise)
-            if (error <= allowed).all():
-                error = np.maximum(error, edge_error(self, equation, step, allowed) / 4)
-        excess = (error / allowed).max()
-        excess = max(excess, growth_excess(self, step, largest, self._tolerance.reached))
+        growth = growth_excess(self, step, largest, self._tolerance.reached)
+        excess = max((error / allowed).max(), growth)
         if excess <= 1:
             self._forced = 0
             if noise is not None:
                 self._doubts.note("noise", self.now.t, noise / 2)
-        elif step.interval.h > self._least_step * 2:
-            self._reject(equation, largest, error, allowed, excess)
-            return False
-        else:
+        elif step.interval.h <= self._least_step * 2:
             self._force(step, largest, error)
+        else:
+            self.rejected, self._setbacks = self.rejected + 1, self._setbacks + 1
+            if growth <= 1:
+                self._learn_magnitudes(largest, error)
+            if not self._cut_at_jump(equation, allowed):
+                self._size.rejected(step.interval.h, excess, equation.expansion, self.is_opening)
+            return False
+        share = step.interval.h / (self._elapsed + step.interval.h)
+        self._blow_up.observe(self.now.t, share, largest, self._tolerance.reached)
         self._advance(step, largest, (effect / allowed).max(axis=1), excess)
         return True
 
+    def _error(
+        self, equation: StepEquation, step: SolvedStep, effect: Array, allowed: Array
+    ) -> tuple[Array, Array | None]:
+        """The step's error, and the level of rounding errors where they might explain it."""
+        error = tail(effect)
+        # An opening step is never excused: it has only to shrink until its noise is harmless.
+        if self.is_opening or (error <= allowed).all():
+            error = np.maximum(error, edge_error(self, equation, step, allowed * _SHARE))
+        if self.is_opening or (error <= allowed).all() or not may_be_noise(effect, allowed):
+            return error, None
+        noise = noise_level(self, equation, step, self._tolerance.remembered())
+        allowed = np.maximum(allowed, noise)
+        if (error <= allowed).all():  # the expansion magnifies noise toward its ends
+            error = np.maximum(error, edge_error(self, equation, step, allowed) / 4)
+        return error, noise
+
+    @property
+    def _elapsed(self) -> Number:
+        """The time since the piece began."""
+        return (self.now.t - self._anchor) + self.now.offset
+
     @property
     def _least_step(self) -> Number:
-        elapsed = (self.now.t - self._anchor) + self.now.offset
-        return max(elapsed * self.arithmetic.eps * 2, self._size.least)
+        return max(self._elapsed * self.arithmetic.eps * 2, self._size.least)
 
     def _advance(self, step: SolvedStep, largest: Array, terms: Array, excess: Number) -> None:
-        self._tolerance.observe(largest)
-        self._watch_for_blow_up(step, largest.max())
-        if self._tolerance.is_below_rounding(largest):
-            self._advice.setdefault(
-                "rounding",
-                f"From t = {float(self.now.t):g} on, atol and rtol ask for less than the rounding "
-                "error of the solution's earlier values. Raise atol, or set digits.",
-            )
+        self.now, self.accepted = step.interval.end, self.accepted + 1
+        h, elapsed, tolerance = step.interval.h, self._elapsed, self._tolerance
+        tolerance.observe(largest)
+        self._note_rounding(step, largest)
         noise = self.iteration.noise
         self._iteration_noise = np.maximum(self._iteration_noise / 2, 0 if noise is None else noise)
-        self.now, self.accepted = step.interval.end, self.accepted + 1
         may_be_steady = self.accepted == 1 and self.system.looks_autonomous
         if may_be_steady and is_steady(self.system, self.now.t, self.end, step.values[-1]):
             self._size.allow_long_steps()
-        elapsed = (self.now.t - self._anchor) + self.now.offset
-        self._size.accepted(step.interval.h, elapsed, terms, excess, self.is_opening)
+        self._size.accepted(h, elapsed, terms, excess, self.is_opening)
         self.is_opening = False
-        if step.interval.h * 1000 < elapsed:
-            slope = abs(step.values[-1] - step.values[0]) / step.interval.h
-            self._doubts.note("steep", self.now.t, slope * (elapsed * self.arithmetic.eps / 10))
-        if self._setbacks and self._tolerance.magnitude.all():
+        # A component that is still zero may be rejected again and again, with successes between.
+        if self._setbacks and tolerance.magnitude.all():
             self._setbacks = 0
 
-    def _reject(
-        self, equation: StepEquation, largest: Array, error: Array, allowed: Array, excess: Number
-    ) -> None:
-        self.rejected, self._setbacks = self.rejected + 1, self._setbacks + 1
-        # A long trial may have grown exponentially. Early errors would grow with it, so its
-        # magnitudes count only if it could not, or once the trials have become much shorter.
-        if self.iteration.stiffness <= 2 or self._setbacks >= 3:
-            credible = (error * 10 <= largest) | (self._setbacks >= 8)
+    def _note_rounding(self, step: SolvedStep, largest: Array) -> None:
+        if self._tolerance.is_below_rounding(largest):
+            self._advice.setdefault(
+                "rounding",
+                f"From t = {float(step.interval.start.t):g} on, atol and rtol ask for less than "
+                "the rounding error of the solution's earlier values. Raise atol, or set digits.",
+            )
+        if step.interval.h * 1000 < self._elapsed:
+            slope = abs(step.values[-1] - step.values[0]) / step.interval.h
+            self._doubts.note("steep", self.now.t, slope * self._elapsed * self.arithmetic.eps / 10)
+
+    def _learn_magnitudes(self, largest: Array, error: Array) -> None:
+        """Count those of a rejected trial, unless early errors might have grown along with them."""
+        if self.iteration.stiffness <= 2 or self._setbacks >= _SHORT_TRIAL:
+            credible = (error * 10 <= largest) | (self._setbacks >= _HOPELESS_TRIAL)
             self._tolerance.foresee(np.where(credible, largest, 0))
-        if not self._cut_at_jump(equation, allowed):
-            self._size.rejected(equation.interval.h, excess, equation.expansion, self.is_opening)
 
     def failed(self, equation: StepEquation, failure: NotConverged) -> None:
         if equation.interval.h <= self._least_step * 2:
-            raise self._dead_end(f"{self.iteration.name} {failure}", equation.y_start)
+            what = f"{self.iteration.name} {failure}"
+            raise dead_end(what, self.now.t, equation.y_start, self.system.last_trouble)
         self.rejected += 1
         if not self._cut_at_jump(equation, self._tolerance.at_least(abs(equation.y_start))):
             self._size.failed(equation.interval.h, self.is_opening)
@@ -196,48 +225,11 @@ class Adaptive(Schedule):
         self._forced += 1
         is_bounded = (largest <= self._tolerance.magnitude * 2) | (error * 10 <= largest)
         if self._forced > _MOST_FORCED or not is_bounded.all():
-            raise self._dead_end("The tolerance cannot be met", step.values[-1])
+            raise dead_end("The tolerance cannot be met", self.now.t, largest, None)
         self._doubts.note("forced", self.now.t, error)
-
-    def _watch_for_blow_up(self, step: SolvedStep, size: Number) -> None:
-        """Stop when y keeps growing while the steps fall by many decades.
-
-        Without this, high precision would follow a blow-up through all of its digits.
-        """
-        relative = step.interval.h / (
-            (step.interval.end.t - self._anchor) + step.interval.end.offset
-        )
-        if relative > 1e-7:
-            self._size_when_steps_fell = None
-        elif self._size_when_steps_fell is None:
-            self._size_when_steps_fell = self._tolerance.magnitude.max()
-        elif relative < 1e-12:
-            is_at_round_off = relative < self.arithmetic.eps * 1000
-            if size > self._size_when_steps_fell * (2 if is_at_round_off else 100):
-                raise self._dead_end("The solution blows up", step.values[-1], is_certain=True)
-
-    def _dead_end(self, what: str, y: Array, is_certain: bool = False) -> SolverError:
-        trouble = self.system.last_trouble
-        where = f"near t = {float(self.now.t):.12g}, where |y| is {float(abs(y).max()):.3g}"
-        if is_certain:
-            return SolverError(
-                f"{what} {where} and the steps shrink to nothing. End t_span before."
-            )
-        return SolverError(
-            f"{what} on the smallest possible step, {where}{f' ({trouble})' if trouble else ''}. "
-            "The solution may blow up there, or reach the edge of the domain of f. "
-            "Check the equation, or end t_span before."
-        )
 
     def warnings(self) -> list[str]:
         tolerance = self._tolerance
         final = tolerance.at_least(tolerance.magnitude, tolerance.reached)
         doubts = self._doubts.warnings(final, tolerance.reached, self.arithmetic.eps)
         return super().warnings() + doubts
-
-
-def _may_be_noise(effect: Array, allowed: Array) -> bool:
-    """Whether the terms of a component that fails have ceased to fall."""
-    third = max(len(effect) // 3, 1)
-    last, earlier = effect[-2:].max(axis=0), effect[-third - 2 :].max(axis=0)
-    return bool(((last * 30 > earlier) | (tail(effect) <= allowed)).all())

@@ -18,6 +18,8 @@ if TYPE_CHECKING:
 _WINDOW = Fraction(1, 16)
 # A sample of the noise may be small by chance, and the step's own may be large.
 _NOISE_SAFETY = 6
+# Terms that fall by less than this over the last third of the series may be noise.
+_PLATEAU = 30
 # Over the second half of a step. Its square is what rounding errors may be magnified by.
 _MOST_GROWTH = 20
 
@@ -81,6 +83,13 @@ def edge_error(mesh: Schedule, equation: StepEquation, step: SolvedStep, limit: 
         disturbance[-1] = row / expansion.reach[-1]
         damped.append(effects(equation, mesh.iteration.response(disturbance)).max(axis=0))
     return np.asarray(np.minimum(error, np.maximum(*damped)))
+
+
+def may_be_noise(effect: Array, allowed: Array) -> bool:
+    """Whether the terms of each component that fails have ceased to fall."""
+    third = max(len(effect) // 3, 1)
+    last, earlier = effect[-2:].max(axis=0), effect[-third - 2 :].max(axis=0)
+    return bool(((last * _PLATEAU > earlier) | (tail(effect) <= allowed)).all())
 
 
 def noise_level(

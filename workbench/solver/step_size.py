@@ -54,20 +54,23 @@ class StepSize:
         self, h: Number, elapsed: Number, terms: Array, excess: Number, was_opening: bool
     ) -> None:
         """``terms`` are the effects of γ_0, γ_1, …, in units of the error that is allowed."""
-        growth = self._after_opening(terms) if was_opening else self._growth(terms, excess)
-        ideal, before = h * growth, self._ideal
-        self._ideal = None if was_opening else ideal
         if was_opening:
-            pass
-        elif before is not None and ideal < before:
-            growth *= max(float(ideal / before), 0.5)  # a fall tends to go on
-        elif elapsed < h * 5 and not self._setbacks:
-            # A step can grow with its distance from the singularity that the piece starts with.
-            growth = min(growth * float(elapsed / (elapsed - h)), _MOST_GROWTH)
-        if self._setbacks and not was_opening:
-            growth = min(growth, 1)
+            growth, self._ideal = self._after_opening(terms), None
+        else:
+            growth = self._with_trend(self._growth(terms, excess), h, elapsed)
         self._longest, self._setbacks, self._last_rejected = max(self._longest, h), 0, None
+        # A small fall is not worth a whole place on the lattice, and rounding must not cost one.
         self._set(h * (1 if 0.9 < growth < 1 else growth) * 1.001)
+
+    def _with_trend(self, growth: float, h: Number, elapsed: Number) -> float:
+        """From the size that this step could have had, to that which the next one can."""
+        before, self._ideal = self._ideal, h * growth
+        if before is not None and self._ideal < before:
+            growth *= max(float(self._ideal / before), 0.5)  # a fall tends to go on
+        elif elapsed < h * 5:
+            # A step can grow with its distance from the singularity that the piece starts with.
+            growth *= float(elapsed / max(elapsed - h, h / _MOST_GROWTH))
+        return min(growth, 1 if self._setbacks else _MOST_GROWTH)
 
     def _after_opening(self, terms: Array) -> float:
         """A singularity δ steps away lets the terms fall like exp(−2j·asinh √δ)."""

@@ -1,0 +1,50 @@
+"""Where step control can go no further, and what it says then."""
+
+from __future__ import annotations
+
+from workbench.arithmetic import Array, Number
+from workbench.errors import SolverError
+
+# Steps as shares of the time since their piece began: where watching starts, and where it decides.
+_SHORT, _VANISHING = 1e-7, 1e-12
+# Across those five decades, a blow-up like (t* − t)^−α grows by 10^(5α).
+_CLEAR_GROWTH = 100
+# Within this many spacings of t, nothing more can be learned, and doubling has to do as proof.
+_LAST_UNITS = 1000
+
+
+class BlowUpWatch:
+    """Stops a solution that keeps growing while its steps fall by many decades.
+
+    Without this, high precision would follow a blow-up through all of its digits, and float64
+    might step across a pole.
+    """
+
+    def __init__(self, eps: Number) -> None:
+        self._eps = eps
+        self._size_when_short: Number = None
+
+    def observe(self, t: Number, share: Number, largest: Array, reached: Array) -> None:
+        if share > _SHORT:
+            self._size_when_short = None
+        elif self._size_when_short is None:
+            self._size_when_short = reached.max()
+        elif share < _VANISHING:
+            growth = 2 if share < self._eps * _LAST_UNITS else _CLEAR_GROWTH
+            if largest.max() > self._size_when_short * growth:
+                raise SolverError(
+                    f"The solution blows up {_place(t, largest)} and the steps shrink to "
+                    "nothing. Check the equation, or end t_span before."
+                )
+
+
+def dead_end(what: str, t: Number, y: Array, trouble: str | None) -> SolverError:
+    return SolverError(
+        f"{what} on the smallest possible step, {_place(t, y)}"
+        f"{f' ({trouble})' if trouble else ''}. The solution may blow up there, or reach the edge "
+        "of the domain of f. Check the equation, or end t_span before."
+    )
+
+
+def _place(t: Number, y: Array) -> str:
+    return f"near t = {float(t):.12g}, where |y| is {float(abs(y).max()):.3g}"
