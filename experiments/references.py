@@ -29,9 +29,8 @@ def values_of(name):
             row = {"problem": name, "t": str(t), "variable": variable}
             row["value"] = mp.nstr(value, DIGITS, strip_zeros=False)
             row["verified digits"] = solution.verified_digits
-            row["from the known value"] = (
-                float(abs(value - mp.mpf(known[t][i]))) if t in known else None
-            )
+            distance = float(abs(value - mp.mpf(known[t][i]))) if t in known else None
+            row["from the known value"] = "" if distance is None else f"{distance:.0e}"
             rows.append(row)
     return {"rows": rows, "equations": problem.model.text}
 
