@@ -123,6 +123,7 @@ TENTH = mp.mpf("0.1")
         lambda t, y: -y if t < 0.5 else -0.3 * y,
         lambda t, y: -y if y > 0.9 else -0.9 * y,
         lambda t, y: 0.1j * y,
+        lambda t, y: (mp.matrix([[-0.1]]) * mp.matrix([y]))[0],
     ],
 )
 @pytest.mark.parametrize("y0", [1, "0.95"])

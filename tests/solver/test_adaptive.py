@@ -173,13 +173,83 @@ def test_a_kink_that_nobody_declared(rtol):
     assert excess(solution, lambda t: np.maximum(t - 0.7, 0) ** 1.6 / math.gamma(2.6), rtol) < 10
 
 
-@pytest.mark.parametrize("centre", np.linspace(0.3, 0.97, 12))
-def test_a_pulse_of_a_fiftieth_of_the_interval_is_never_missed(centre):
-    def f(t, y):
-        return np.maximum(1 - ((t - centre) / 0.01) ** 2, 0) ** 2
+@pytest.mark.parametrize("alpha", [0.07, 0.7, 1])
+def test_a_pulse_of_a_fortieth_of_the_interval_is_never_missed(alpha):
+    for on in np.linspace(0.01, 0.97, 25):
+        off = on + 0.0251
+        problem = wb.Problem(lambda t, y, a=on, b=off: 1.0 * (a < t < b), alpha, 1, (0, 1))
+        exact = 1 + ((1 - on) ** alpha - (1 - off) ** alpha) / math.gamma(1 + alpha)
+        with warnings.catch_warnings(action="ignore"):
+            assert wb.solve(problem, rtol=1e-6).y[-1] == pytest.approx(exact, abs=1e-5)
 
-    solution = wb.solve(wb.Problem(f, 1, 1, (0, 1), vectorized=True), rtol=1e-6)
-    assert solution.y[-1] == pytest.approx(1 + 0.01 * 16 / 15, abs=1e-5)
+
+@pytest.mark.parametrize("alpha", [0.9, 1])
+@pytest.mark.parametrize("y0", [0, 1])
+def test_a_jump_on_a_node_or_on_a_mesh_point(alpha, y0):
+    for where in np.arange(1, 32) / 32:
+        problem = wb.Problem(lambda t, y, a=where: (t > a) - y, alpha, y0, (0, 1))
+        exact = y0 * E(-1, alpha) + response(1, alpha, where)
+        assert wb.solve(problem, rtol=1e-9).y[-1] == pytest.approx(exact, abs=1e-9)
+
+
+def test_an_onset_from_rest_is_no_blow_up():
+    problem = wb.Problem(lambda t, y: max(t - 0.377, 0) ** 0.5, 0.1, 0, (0, 1))
+    assert wb.solve(problem, rtol=1e-8).estimate_error().max() < 1e-8
+
+
+def test_a_singularity_that_the_spacing_of_t_hides_gets_a_warning():
+    with pytest.warns(wb.AccuracyWarning, match=r"singular at t = 1\.0"):
+        wb.solve(wb.Problem(lambda t, y: (t - 1) ** -0.25, 0.5, 0, (1, 2)), rtol=1e-6)
+
+
+def test_a_transient_within_a_few_spacings_of_t():
+    problem = wb.Problem(lambda t, y: 1e8 * ((t >= 1) - y), 0.5, 0, (0, 2), breakpoints=[1])
+    times = 1 + np.arange(1, 12) * 2.0**-52
+    for rtol in (1e-6, 1e-10, 1e-14):
+        with warnings.catch_warnings(action="ignore"):
+            found = wb.solve(problem, rtol=rtol, t_eval=times).y
+        assert found == pytest.approx(1 - E(-1e8 * (times - 1) ** 0.5, 0.5), abs=10 * rtol)
+
+
+@pytest.mark.parametrize(("alpha", "rate"), [(0.2, 1e10), (0.3, 1e12)])
+def test_a_solution_far_below_its_start_costs_no_extra_steps(alpha, rate):
+    solution = wb.solve(wb.Problem(lambda t, y: -rate * y, alpha, 1, (0, 1)), max_steps=300)
+    assert excess(solution, lambda t: E(-rate * t**alpha, alpha), 1e-12) < 10
+
+
+@pytest.mark.parametrize("as_text", [False, True])
+@pytest.mark.parametrize("rtol", [1e-6, 1e-12])
+def test_a_stiff_diode_whose_field_cancels_at_the_start(as_text, rtol):
+    problem = wb.Problem(lambda t, y: np.sin(t) - 1e6 * (np.exp(y) - 1), 0.8, [0], (0, 1))
+    if as_text:
+        problem = wb.Problem.from_equations("D^0.8 y = sin(t) - 1e6*(exp(y) - 1); y(0) = 0", (0, 1))
+    with warnings.catch_warnings(action="ignore"):
+        found = wb.solve(problem, rtol=rtol, max_steps=150).y[0, -1]
+    clean = wb.solve(wb.Problem(lambda t, y: np.sin(t) - 1e6 * np.expm1(y), 0.8, 0, (0, 1)))
+    assert found == pytest.approx(clean.y[-1], rel=max(rtol, 1e-8), abs=0)
+
+
+@pytest.mark.parametrize("rtol", [1e-4, 1e-6])
+def test_robertsons_problem_with_the_usual_atol(rtol):
+    text = """x' = -0.04x + 1e4*y*z; y' = 0.04x - 1e4*y*z - 3e7*y^2; z' = 3e7*y^2
+              x(0) = 1; y(0) = 0; z(0) = 0"""
+    problem = wb.Problem.from_equations(text, (0, 1e11))
+    solution = wb.solve(problem, rtol=rtol, atol=[1e-8, 1e-14, 1e-8], max_steps=300)
+    # Late on, y = 4e-6·x, and so x′ = −3e7·(4e-6·x)².
+    assert solution.y[0, -1] == pytest.approx(1 / (3e7 * 4e-6**2 * 1e11), abs=1e-9)
+
+
+def test_a_trial_that_overstates_the_solution_does_not_loosen_the_tolerance():
+    problem = wb.Problem(lambda t, y: np.cos(3000 * t), 1, 0, (0, 1), vectorized=True)
+    solution = wb.solve(problem, rtol=1e-5)
+    assert excess(solution, lambda t: np.sin(3000 * t) / 3000, 1e-5) < 0.02
+
+
+def test_close_orders_with_a_large_coefficient():
+    terms = "gamma(4.3)*(t^1.4/gamma(2.4) + 1e4*t^1.41/gamma(2.41)) + 1 + 2t + t^3.3"
+    text = f"D^1.9 y + 1e4*D^1.89 y + y = {terms}; y(0) = 1; y'(0) = 2"
+    solution = wb.solve(wb.Problem.from_equations(text, (0, 1)), rtol=1e-5)
+    assert excess(solution, lambda t: 1 + 2 * t + t**3.3, 1e-5) < 10
 
 
 def test_max_step_finds_a_narrow_pulse():

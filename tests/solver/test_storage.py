@@ -1,6 +1,9 @@
+import copy
 import io
 import json
+import pickle
 import zipfile
+from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
@@ -53,6 +56,16 @@ def test_t_eval_and_a_solution_that_stopped_come_back(tmp_path):
         wb.solve(wb.catalogue.problem("blow_up"), mesh=wb.Uniform(1))
     caught.value.solution.save(tmp_path / "empty")
     assert wb.load(tmp_path / "empty")(0) == [1]
+
+
+@pytest.mark.parametrize("options", [{}, {"digits": 20, **SHORT}])
+@pytest.mark.parametrize("problem", [TEXT, PYTHON])
+def test_a_solution_and_an_error_can_be_pickled(problem, options):
+    solution = wb.solve(problem, **options)
+    error = pickle.loads(pickle.dumps(wb.SolverError("stopped", solution)))
+    t = problem.t_span[0] + Fraction(1, 7)
+    assert np.array_equal(error.solution(t), solution(t))
+    assert np.array_equal(copy.deepcopy(error.solution)(t), solution(t))
 
 
 def test_what_needs_python_code_asks_for_it(tmp_path):

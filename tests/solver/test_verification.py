@@ -70,3 +70,10 @@ def test_a_reference_does_not_claim_the_digits_that_a_float_in_f_has_lost():
     with pytest.warns(wb.PrecisionWarning), pytest.warns(wb.AccuracyWarning, match="Only 1"):
         solution = wb.reference(problem, 25)
     assert 14 <= solution.verified_digits <= true_digits(solution, ["0.1", "0.5", "1"])
+
+
+def test_a_reference_does_not_vouch_for_an_inexact_constant():
+    problem = wb.Problem(lambda t, y: -0.1 * y, 1, 1, (0, 1), exact=lambda t: mp.exp(-t / 10))
+    with pytest.warns(wb.PrecisionWarning), pytest.warns(wb.AccuracyWarning, match="Only 14"):
+        solution = wb.reference(problem, 25)
+    assert solution.verified_digits <= true_digits(solution, ["0.5", "1"])

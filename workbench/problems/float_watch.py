@@ -11,6 +11,8 @@ from fractions import Fraction
 from types import FrameType
 from typing import Any
 
+import numpy as np
+
 from workbench.arithmetic.exact import Rounded, exact_real
 
 # An mpf with a mantissa of this length was almost surely made at mpmath's default of 53 bits.
@@ -37,8 +39,7 @@ def watch_floats(include_mpf: bool) -> Iterator[Seen]:
         if event == "call" and _in_mpmath(frame) and not _in_mpmath(frame.f_back):
             seen.has_rounded |= frame.f_code.co_name == "__float__"
             for value in frame.f_locals.values():
-                for item in value if isinstance(value, list | tuple) else (value,):
-                    seen.inexact.extend(_inexact_parts(item, include_mpf))
+                seen.inexact.extend(_inexact_parts(value, include_mpf))
 
     if sys.getprofile() is not None:
         yield seen
@@ -57,6 +58,10 @@ def _in_mpmath(frame: FrameType | None) -> bool:
 def _inexact_parts(value: Any, include_mpf: bool) -> list[float]:
     if isinstance(value, float | complex):
         return [float(part) for part in (value.real, value.imag) if _is_inexact(part)]
+    if isinstance(value, np.ndarray) or (type(value).__name__ == "matrix" and vars(value)):
+        value = value.tolist()
+    if isinstance(value, list | tuple):
+        return [part for item in value for part in _inexact_parts(item, include_mpf)]
     if include_mpf and type(value).__name__ == "mpf" and value._mpf_[3] in _DEFAULT_MANTISSA:
         return [float(value)]
     return []

@@ -91,7 +91,9 @@ class FunctionField:
     def __init__(self, model: FunctionModel, arithmetic: Arithmetic) -> None:
         self._model, self._arithmetic, self._size = model, arithmetic, len(model.orders)
         self._is_complex = model.is_complex
-        self._calls, self._has_worked, self._has_warned = 0, False, False
+        self._calls, self._has_worked = 0, False
+        #: Whether, at high precision, f was seen to use an inexact float.
+        self.holds_floats = False
         #: Why f last gave no value, for the message of a solve that fails.
         self.last_trouble: str | None = None
         #: Whether, at high precision, f rounds its arguments to floats and computes with those.
@@ -174,7 +176,7 @@ class FunctionField:
         return values
 
     def _evaluate_watched(self, times: Array, y: Array) -> Array:
-        if self._has_warned or self._calls % _WATCH_EVERY:
+        if self.holds_floats or self._calls % _WATCH_EVERY:
             return self._evaluate(times, y)
         # Only the first call's own arguments are sure to have long mantissas.
         with watch_floats(not self._calls and self._arithmetic.precision > 20) as seen:
@@ -183,7 +185,7 @@ class FunctionField:
         # A long float in y0 has had its own warning.
         given = {float(part) for value in y.flat for part in (value.real, value.imag)}
         if found := [x for x in seen.inexact if x not in given or float(f"{x:.12g}") == x]:
-            self._has_warned, self.computes_in_floats = True, seen.has_rounded
+            self.holds_floats, self.computes_in_floats = True, seen.has_rounded
             warn(
                 f"f computes with {found[0]!r}, a number of float precision that is wrong from "
                 f"about its 17th digit, and so is the solution. {_USE_MPMATH}",

@@ -119,6 +119,10 @@ class System:
         return links + identity[:, layout.last] @ highest
 
     @property
+    def holds_floats(self) -> bool:
+        return getattr(self._field, "holds_floats", False)
+
+    @property
     def computes_in_floats(self) -> bool:
         return getattr(self._field, "computes_in_floats", False)
 

@@ -16,7 +16,7 @@ from workbench.solver.dead_ends import BlowUpWatch, dead_end
 from workbench.solver.doubts import Doubts
 from workbench.solver.expansion import Expansion
 from workbench.solver.iteration import Iteration, NotConverged
-from workbench.solver.jumps import find_jump, is_steady
+from workbench.solver.jumps import SCAN, find_jump, is_steady
 from workbench.solver.schedule import Schedule, margin
 from workbench.solver.step import Instant, Interval, SolvedStep, StepEquation
 from workbench.solver.step_error import (
@@ -25,6 +25,7 @@ from workbench.solver.step_error import (
     growth_excess,
     may_be_noise,
     noise_level,
+    start_error,
     tail,
 )
 from workbench.solver.step_size import StepSize
@@ -35,8 +36,10 @@ from workbench.solver.tolerance import Tolerance
 _SHARE = 0.25
 # What the iteration leaves does reach later times, and adds up over the steps.
 _ITERATION_SHARE = 1e-5
-# Steps that pass only because there is no smaller one, in a row.
-_MOST_FORCED = 12
+# Unless f is found not to depend on t, it is seen at least this often, so that a pulse is met.
+_LEAST_LOOKS = 40
+# Steps that pass only because there is no smaller one, before the steps have become long again.
+_MOST_FORCED = 20
 # After this many rejections a trial is short enough for its magnitudes to count: if it has one
 # digit right, and then even if it has none.
 _SHORT_TRIAL, _HOPELESS_TRIAL = 3, 8
@@ -65,8 +68,11 @@ class Adaptive(Schedule):
         self._size = StepSize(self.arithmetic, end - start, max_step)
         self._iteration_noise: Number = 0
         self._doubts = Doubts()
+        self._has_order_one = any(group.order == 1 for group in system.layout.groups)
         self._forced = self._setbacks = 0
         self._blow_up = BlowUpWatch(self.arithmetic.eps)
+        # A guess until the first step has given a state that is more general than y₀.
+        self._is_steady = system.looks_autonomous and system.layout.size <= SCAN
         self._begin_piece()
 
     def _begin_piece(self) -> None:
@@ -85,24 +91,32 @@ class Adaptive(Schedule):
             if not self._ahead:
                 return None
             self._begin_piece()
+        expansion = self._opening(t == self.start) if self.is_opening else self._regular
+        if not self._is_steady:
+            self._size.limit(self._longest_step(expansion))
         h, remaining = self._size.h, (self._ahead[-1] - t) - offset
         if self._size.stretches_to(remaining):
             h, end = remaining, Instant(self._ahead[-1])
         else:
             h, end = self._ending_on_a_number(h)
-        expansion = self._opening(t == self.start) if self.is_opening else self._regular
         return Interval(self.now, end, h, expansion)
+
+    def _longest_step(self, expansion: Expansion) -> Number:
+        return (self.end - self.start) / (_LEAST_LOOKS * expansion.matrices.widest_gap)
 
     def _ending_on_a_number(self, h: Number) -> tuple[Number, Instant]:
         """A step of about h that ends on a value of t, so that y belongs to the time reported."""
         t, offset = self.now
         end = t + (offset + h)
-        exact = (end - t) - offset
-        if end == t or exact > h * 1.125:
+        if (end - t) - offset > h * 1.125:
+            end -= abs(end) * self.arithmetic.eps * 0.6  # the number before
+        if end <= t:
             return h, Instant(t, offset + h)
+        exact = (end - t) - offset
         return h if abs(exact - h) <= h * self.arithmetic.eps * 2 else exact, Instant(end)
 
     def accuracy(self, equation: StepEquation) -> Array:
+        self.iteration.magnitude = self._tolerance.magnitude
         wanted = self._tolerance.at_least(abs(equation.y_start)) * _ITERATION_SHARE
         floor = np.maximum(super().accuracy(equation), self._iteration_noise)
         return np.asarray(np.maximum(wanted, floor))
@@ -116,8 +130,12 @@ class Adaptive(Schedule):
             allowed = np.maximum(allowed, noise)
         growth = growth_excess(self, step, largest, self._tolerance.reached)
         excess = max((error / allowed).max(), growth)
+        if excess <= 1 and self._skipped_too_much(step):
+            self.rejected += 1
+            return False
         if excess <= 1:
-            self._forced = 0
+            if step.interval.h > self._least_step * 1000:
+                self._forced = 0
             if noise is not None:
                 self._doubts.note("noise", self.now.t, noise / 2)
         elif step.interval.h <= self._least_step * 2:
@@ -125,14 +143,30 @@ class Adaptive(Schedule):
         else:
             self.rejected, self._setbacks = self.rejected + 1, self._setbacks + 1
             if growth <= 1:
-                self._learn_magnitudes(largest, error)
+                self._learn_magnitudes(step, largest, error)
             if not self._cut_at_jump(equation, allowed):
                 self._size.rejected(step.interval.h, excess, equation.expansion, self.is_opening)
             return False
+        if self.is_opening and self._anchor:
+            self._doubts.note("start", self._anchor, start_error(self, equation))
         share = step.interval.h / (self._elapsed + step.interval.h)
         self._blow_up.observe(self.now.t, share, largest, self._tolerance.reached)
-        self._advance(step, largest, (effect / allowed).max(axis=1), excess)
+        self._advance(step, largest)
+        terms, is_noisy = (effect / allowed).max(axis=1), noise is not None
+        self._size.accepted(
+            step.interval.h, self._elapsed, terms, excess, self.is_opening, is_noisy
+        )
+        if self._has_order_one and not is_noisy:
+            self._size.damp_if_ringing(step.interval.h, terms, excess, self.iteration.stiffness)
+        self.is_opening = False
         return True
+
+    def _skipped_too_much(self, step: SolvedStep) -> bool:
+        """Whether the first step was as long as it was on a wrong guess that f is steady."""
+        if self.accepted or not self._is_steady:
+            return False
+        self._is_steady = is_steady(self.system, self.start, self.end, step.values[-1])
+        return not self._is_steady and step.interval.h > self._longest_step(step.interval.expansion)
 
     def _error(
         self, equation: StepEquation, step: SolvedStep, effect: Array, allowed: Array
@@ -144,7 +178,7 @@ class Adaptive(Schedule):
             error = np.maximum(error, edge_error(self, equation, step, allowed * _SHARE))
         if self.is_opening or (error <= allowed).all() or not may_be_noise(effect, allowed):
             return error, None
-        noise = noise_level(self, equation, step, self._tolerance.remembered())
+        noise = noise_level(self, equation, step, self._tolerance)
         allowed = np.maximum(allowed, noise)
         if (error <= allowed).all():  # the expansion magnifies noise toward its ends
             error = np.maximum(error, edge_error(self, equation, step, allowed) / 4)
@@ -159,20 +193,14 @@ class Adaptive(Schedule):
     def _least_step(self) -> Number:
         return max(self._elapsed * self.arithmetic.eps * 2, self._size.least)
 
-    def _advance(self, step: SolvedStep, largest: Array, terms: Array, excess: Number) -> None:
+    def _advance(self, step: SolvedStep, largest: Array) -> None:
         self.now, self.accepted = step.interval.end, self.accepted + 1
-        h, elapsed, tolerance = step.interval.h, self._elapsed, self._tolerance
-        tolerance.observe(largest)
+        self._tolerance.observe(largest)
         self._note_rounding(step, largest)
         noise = self.iteration.noise
         self._iteration_noise = np.maximum(self._iteration_noise / 2, 0 if noise is None else noise)
-        may_be_steady = self.accepted == 1 and self.system.looks_autonomous
-        if may_be_steady and is_steady(self.system, self.now.t, self.end, step.values[-1]):
-            self._size.allow_long_steps()
-        self._size.accepted(h, elapsed, terms, excess, self.is_opening)
-        self.is_opening = False
         # A component that is still zero may be rejected again and again, with successes between.
-        if self._setbacks and tolerance.magnitude.all():
+        if self._setbacks and self._tolerance.magnitude.all():
             self._setbacks = 0
 
     def _note_rounding(self, step: SolvedStep, largest: Array) -> None:
@@ -186,11 +214,14 @@ class Adaptive(Schedule):
             slope = abs(step.values[-1] - step.values[0]) / step.interval.h
             self._doubts.note("steep", self.now.t, slope * self._elapsed * self.arithmetic.eps / 10)
 
-    def _learn_magnitudes(self, largest: Array, error: Array) -> None:
+    def _learn_magnitudes(self, step: SolvedStep, largest: Array, error: Array) -> None:
         """Count those of a rejected trial, unless early errors might have grown along with them."""
-        if self.iteration.stiffness <= 2 or self._setbacks >= _SHORT_TRIAL:
-            credible = (error * 10 <= largest) | (self._setbacks >= _HOPELESS_TRIAL)
-            self._tolerance.foresee(np.where(credible, largest, 0))
+        if (largest <= self._tolerance.magnitude * 2).all():
+            return
+        if not self.iteration.may_amplify(step) or self._setbacks >= _HOPELESS_TRIAL:
+            self._tolerance.foresee(largest)
+        elif self._setbacks >= _SHORT_TRIAL:
+            self._tolerance.foresee(np.where(error * 10 <= largest, largest, 0))
 
     def failed(self, equation: StepEquation, failure: NotConverged) -> None:
         if equation.interval.h <= self._least_step * 2:
@@ -206,7 +237,8 @@ class Adaptive(Schedule):
         left, right = self.times(interval, arithmetic.array([0, 1]))
         if right - left < margin(arithmetic, right) * 64:
             return False
-        found = find_jump(self.system, left, right, equation.y_start, equation.scale / allowed)
+        weights = equation.scale / allowed
+        found = find_jump(self.system, left, right, equation.y_start, weights, self.is_opening)
         if found is None:
             return False
         t, jump = found
@@ -227,6 +259,10 @@ class Adaptive(Schedule):
         if self._forced > _MOST_FORCED or not is_bounded.all():
             raise dead_end("The tolerance cannot be met", self.now.t, largest, None)
         self._doubts.note("forced", self.now.t, error)
+
+    def stricter_magnitudes(self) -> Array | None:
+        tolerance = self._tolerance
+        return tolerance.reached if (tolerance.magnitude > tolerance.reached * 4).any() else None
 
     def warnings(self) -> list[str]:
         tolerance = self._tolerance

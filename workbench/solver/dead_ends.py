@@ -11,6 +11,8 @@ _SHORT, _VANISHING = 1e-7, 1e-12
 _CLEAR_GROWTH = 100
 # Within this many spacings of t, nothing more can be learned, and doubling has to do as proof.
 _LAST_UNITS = 1000
+# It takes this many ever shorter steps with ever larger y. An onset from rest has one.
+_LEAST_RISES = 6
 
 
 class BlowUpWatch:
@@ -23,13 +25,18 @@ class BlowUpWatch:
     def __init__(self, eps: Number) -> None:
         self._eps = eps
         self._size_when_short: Number = None
+        self._shortest, self._rises = _SHORT, 0
 
     def observe(self, t: Number, share: Number, largest: Array, reached: Array) -> None:
         if share > _SHORT:
-            self._size_when_short = None
-        elif self._size_when_short is None:
+            self._size_when_short, self._shortest, self._rises = None, _SHORT, 0
+            return
+        if self._size_when_short is None:
             self._size_when_short = reached.max()
-        elif share < _VANISHING:
+        if share < self._shortest and largest.max() > reached.max() * 1.001:
+            self._rises += 1
+        self._shortest = min(self._shortest, share)
+        if share < _VANISHING and self._rises >= _LEAST_RISES:
             growth = 2 if share < self._eps * _LAST_UNITS else _CLEAR_GROWTH
             if largest.max() > self._size_when_short * growth:
                 raise SolverError(

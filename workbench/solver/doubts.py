@@ -13,6 +13,8 @@ _MESSAGES = {
     "See estimate_error(), or set digits.",
     "jump": "f jumps at t = {t!r}. That time is known only to the spacing of t, so the solution "
     "may miss the tolerance just after it. Declare it in breakpoints.",
+    "start": "f is singular at t = {t!r}, where the spacing of t hides a part of it. The solution "
+    "may miss the tolerance just after that time. Shift it to 0, or set digits.",
     "steep": "Near t = {t:g} the solution changes by ten times the tolerance and more within the "
     "spacing of t. It may be that far off there: see estimate_error(), or set digits.",
     "forced": "At t = {t!r} the smallest possible step missed the tolerance, with an error of "

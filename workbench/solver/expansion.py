@@ -70,6 +70,8 @@ class Matrices:
         # Float64 is enough for these two, which only measure errors. Each has a column per order.
         self.reach = abs(arithmetic.to_float(np.array(self.integrals))).max(axis=1).T
         c = arithmetic.to_float(self.nodes)
+        #: The longest stretch of a step on which f is not seen.
+        self.widest_gap = float(np.diff(np.sort([0, *c, 1])).max())
         self.edge_reach = np.array([[c.min()], [1 - c.max()]]) ** np.array(orders, dtype=float)
 
     @cached_property

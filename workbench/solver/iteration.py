@@ -74,8 +74,10 @@ class Iteration(ABC):
 
     name: str
     jacobians = factorizations = 0
-    #: A bound on h^α |∂f/∂y| in the latest step, where one is known.
-    stiffness = math.inf
+    #: Each component's size over the interval, as far as the mesh knows it.
+    magnitude: Number = 0
+    #: A bound on h^α |f′| in the latest step, if the iteration knows one.
+    stiffness = 0.0
 
     def __init__(self, arithmetic: Arithmetic, persistent: bool) -> None:
         self.arithmetic, self.persistent = arithmetic, persistent
@@ -109,7 +111,7 @@ class Iteration(ABC):
                 self.noise = np.where(wander > allowed * _HARMLESS_STALL, wander, 0)
             elif not self._is_harmless(wander, allowed):
                 # Only rounding errors in f stall an iteration that contracts at a larger scale.
-                if wander.max() <= self._largest_noise(values):
+                if wander.max() <= self._largest_noise(equation, values):
                     tested, gamma = (values, wander), gamma + correction * _PUSH
                     values = equation.values(gamma)
                     watch.reset()
@@ -124,6 +126,11 @@ class Iteration(ABC):
         """How γ answers a small disturbance of the latest step's equation."""
         return residual
 
+    def may_amplify(self, step: SolvedStep) -> bool:
+        """Whether errors may have grown by much on the latest step."""
+        # A fixed-point iteration that gains a digit each time shows that h^α |f′| is small.
+        return step.iterations > self.arithmetic.precision
+
     def _allowed(self, accuracy: Array, values: Array) -> Array:
         return np.maximum(accuracy, abs(values).max(axis=0) * self._round_off)  # type: ignore[no-any-return]
 
@@ -131,9 +138,10 @@ class Iteration(ABC):
         # A maximum of floats shows any NaN among them; one of mpmath numbers may not.
         return values.dtype != object or self.arithmetic.all_finite(values[-1])
 
-    def _largest_noise(self, values: Array) -> Number:
-        """An f that returns floats at high precision, or float32, is noisy at about this level."""
-        return abs(values).max() * 1e-6
+    def _largest_noise(self, equation: StepEquation, values: Array) -> Number:
+        """Beyond this, wandering is no rounding error, even in an f that cancels heavily."""
+        size = max(abs(values).max(), abs(equation.history).max(), np.max(self.magnitude))
+        return size * (1e-6 if self.persistent else 1e-4)
 
     def _is_harmless(self, wander: Array, allowed: Array) -> bool:
         return bool((wander <= allowed * _HARMLESS_STALL).all())

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,46 +13,65 @@ from workbench.problems.reduction import System
 _SPARSE_ROWS, _SPARSE_FILL = 100, 0.1
 # The numbers in one call of f, which bounds the memory that a large system's differences take.
 _BATCH = 2**20
+# Increments in units of √eps, relative to y and to its typical size. The first pair balances
+# truncation against rounding. The others get across the stairs of an f that cancels.
+COARSENESS = ((1, 1e-4), (1e3, 1e1), (1e3, 1e5))
 
 
-def jacobian_at(system: System, time: Number, y: Array, value: Array, typical: Array) -> Any:
+class Increments(NamedTuple):
+    relative: Number
+    least: Array
+
+
+def jacobian_at(
+    system: System, time: Number, y: Array, value: Array, increments: Increments
+) -> Any:
     """The matrix at one point, dense or sparse, where f is ``value``."""
     if system.has_jacobian:
         return _finite(system.jacobian(time, y))
     size = len(y)
     if size < _SPARSE_ROWS:
-        return _differences(system, np.array([time]), y[None], value[None], typical, slice(size))[0]
+        return differences(system, np.array([time]), y[None], value[None], increments)[0]
     from scipy.sparse import csc_array, hstack
 
     width = max(_BATCH // size, 1)
-    point = np.array([time]), y[None], value[None], typical
+    point = np.array([time]), y[None], value[None], increments
     batches = (slice(n, min(n + width, size)) for n in range(0, size, width))
-    matrix = hstack([csc_array(_differences(system, *point, batch)[0]) for batch in batches], "csr")
+    matrix = hstack([csc_array(differences(system, *point, batch)[0]) for batch in batches], "csr")
     return matrix if matrix.nnz <= _SPARSE_FILL * size**2 else matrix.toarray()
 
 
-def jacobians_at(system: System, times: Array, y: Array, values: Array, typical: Array) -> Array:
-    """Dense matrices at k points, of shape (k, M, M)."""
-    # For a few components, one vectorised call of f costs less than k calls of the Jacobian.
-    if system.has_jacobian and not (system.model.vectorized and y.dtype == float):
-        matrices = [system.jacobian(time, point) for time, point in zip(times, y, strict=True)]
-        return np.asarray(_finite(np.array([dense(matrix) for matrix in matrices])))
-    return _differences(system, times, y, values, typical, slice(y.shape[1]))
+def given_jacobians(system: System, times: Array, y: Array) -> Array:
+    """The problem's own at k points, of shape (k, M, M)."""
+    matrices = [system.jacobian(time, point) for time, point in zip(times, y, strict=True)]
+    return np.asarray(_finite(np.array([dense(matrix) for matrix in matrices])))
+
+
+def fastest_growth(jacobian: Any, scale: Array) -> float:
+    """The largest real part of an eigenvalue of h^α f′, or Gershgorin's bound if f′ is large."""
+    if isinstance(jacobian, np.ndarray) and jacobian.shape[-1] < _SPARSE_ROWS:
+        return float(np.linalg.eigvals(jacobian * scale).real.max())
+    diagonal = jacobian.diagonal(0, -2, -1) if jacobian.ndim > 2 else jacobian.diagonal()
+    others = abs(jacobian).sum(axis=jacobian.ndim - 1) - abs(diagonal)
+    return float(((diagonal.real + others) * scale).max())
 
 
 def dense(matrix: Any) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-def _differences(
-    system: System, times: Array, y: Array, values: Array, typical: Array, columns: slice
+def differences(
+    system: System,
+    times: Array,
+    y: Array,
+    values: Array,
+    increments: Increments,
+    columns: slice = slice(None),
 ) -> Array:
-    """Forward differences in some columns, at k points."""
+    """Forward differences at k points, of shape (k, M, columns)."""
     arithmetic, (k, size) = system.arithmetic, y.shape
     index = np.arange(size)[columns]
-    # A step of √eps balances truncation against rounding; a component near zero needs a floor.
-    relative = arithmetic.sqrt(arithmetic.eps)
-    steps = np.maximum(abs(y[:, columns]), typical[columns] * 1e-4) * relative
+    steps = np.maximum(abs(y[:, columns]) * increments.relative, increments.least[columns])
     if y.dtype == float:
         steps = np.copysign(steps, y[:, columns])  # away from zero, where domains often end
     moved = np.repeat(y[:, None], len(index), axis=1)

@@ -10,7 +10,15 @@ import numpy as np
 from workbench.arithmetic import Array, Number
 from workbench.problems.reduction import System
 from workbench.solver.iteration import FixedPoint, Iteration, NotConverged, Watch
-from workbench.solver.jacobian import dense, jacobian_at, jacobians_at
+from workbench.solver.jacobian import (
+    COARSENESS,
+    Increments,
+    dense,
+    differences,
+    fastest_growth,
+    given_jacobians,
+    jacobian_at,
+)
 from workbench.solver.newton_matrix import Solver, triangular, whole_dense, whole_sparse
 from workbench.solver.step import SolvedStep, StepEquation
 
@@ -40,6 +48,8 @@ class Newton(Iteration):
         self._fixed_point = FixedPoint(system.arithmetic, persistent)
         self._failures, self._reluctant_above = 0, reluctant_above
         self._solve: Solver | None = None
+        # Which increments the differences take. A failure tries the next.
+        self._coarseness = 0
 
     def solve(self, equation: StepEquation, accuracy: Array) -> SolvedStep:
         if self._reluctant_above is not None:
@@ -53,6 +63,7 @@ class Newton(Iteration):
             step = super().solve(equation, accuracy)
         except NotConverged as failure:
             self._failures += 1
+            self._coarseness = (self._coarseness + 1) % len(COARSENESS) * (not self.persistent)
             if not self._system.model.has_constant_jacobian:
                 self._jacobian = None
             if not self.persistent and self._failures < 2:
@@ -66,8 +77,9 @@ class Newton(Iteration):
         return step
 
     def _solve_without_matrix(self, equation: StepEquation, accuracy: Array) -> SolvedStep:
+        self._fixed_point.magnitude = self.magnitude
         step = self._fixed_point.solve(equation, accuracy)
-        self._solve, self.noise, self.stiffness = None, self._fixed_point.noise, math.inf
+        self._solve, self.noise = None, self._fixed_point.noise
         return step
 
     def response(self, residual: Array) -> Array:
@@ -77,6 +89,14 @@ class Newton(Iteration):
             return self._solve(residual)
         size = abs(residual).max() or 1  # it may be far below the range of a float
         return self.arithmetic.array(self._solve(self.arithmetic.to_float(residual / size))) * size
+
+    def may_amplify(self, step: SolvedStep) -> bool:
+        if self._solve is None:
+            return super().may_amplify(step)
+        if self.stiffness <= 1:
+            return False
+        scale = self.arithmetic.to_float(np.asarray(step.interval.expansion.scale(step.interval.h)))
+        return any(fastest_growth(matrix, scale) > 1 for matrix in self._used)
 
     def _start(
         self, equation: StepEquation, watch: Watch, accuracy: Array
@@ -91,6 +111,7 @@ class Newton(Iteration):
             raise NotConverged("found that f has no finite value")
         if self._jacobian is None:
             self._freeze(equation, constant, field)
+        self._used: list[Any] = []
         self._factor(equation)
         drift = self._jacobian @ arithmetic.to_float(equation.history[:-1] - y).T
         gamma = self.response(equation.expansion.project(field + arithmetic.array(drift.T)))
@@ -143,19 +164,21 @@ class Newton(Iteration):
     def _is_harmless(self, wander: Array, allowed: Array) -> bool:
         return self.stiffness < _HARMLESS_STIFFNESS and super()._is_harmless(wander, allowed)
 
-    def _typical(self, equation: StepEquation, values: Array, field: Array) -> Array:
-        """Each component's size, for the differences. One that is zero has to borrow one."""
-        size = np.maximum(abs(values).max(axis=0), abs(self._system.y0))
+    def _increments(self, equation: StepEquation, values: Array, field: Array) -> Increments:
+        """For the differences. A component that is zero has to borrow a size."""
+        size = np.maximum(abs(values).max(axis=0), np.maximum(abs(self._system.y0), self.magnitude))
         if not size.all():
             size = np.where(size > 0, size, abs(field).max(axis=0) * equation.scale)
             size = np.where(size > 0, size, size.max() or 1)
-        return np.asarray(size)
+        relative, floor = COARSENESS[self._coarseness]
+        root = self.arithmetic.sqrt(self.arithmetic.eps)
+        return Increments(root * relative, size * (root * floor))
 
     def _freeze(self, equation: StepEquation, values: Array, field: Array) -> None:
         """Take one Jacobian, in the middle of the step, for all its nodes."""
-        middle, typical = len(field) // 2, self._typical(equation, values, field)
+        middle, increments = len(field) // 2, self._increments(equation, values, field)
         point = equation.times[middle], values[middle], field[middle]
-        self._keep(jacobian_at(self._system, *point, typical))
+        self._keep(jacobian_at(self._system, *point, increments))
         self.jacobians += 1
 
     def _keep(self, jacobian: Any) -> None:
@@ -178,13 +201,21 @@ class Newton(Iteration):
                 self._solvers[key] = whole_sparse(expansion, scale, jacobian)
             self.factorizations += 1
         self._solve, self._is_fresh = self._solvers[key], False
+        self._used.append(jacobian)
         self.stiffness = float((self._row_sums * scale).max())
 
     def _linearise_at_nodes(self, equation: StepEquation, values: Array, field: Array) -> None:
         """A step of the full Newton method. The last node's Jacobian is kept for the next step."""
-        typical, scale = self._typical(equation, values, field), self._float_scale(equation)
-        jacobians = jacobians_at(self._system, equation.times, values[:-1], field, typical)
+        system, scale, stages = self._system, self._float_scale(equation), values[:-1]
+        # One vectorised call of f costs less than k of the Jacobian, and serves a mild step.
+        is_cheap = system.model.vectorized and values.dtype == float
+        if system.has_jacobian and not (is_cheap and self.stiffness < _HARMLESS_STIFFNESS):
+            jacobians = given_jacobians(system, equation.times, stages)
+        else:
+            increments = self._increments(equation, values, field)
+            jacobians = differences(system, equation.times, stages, field, increments)
         self._keep(jacobians[-1])
+        self._used[1:] = [jacobians]
         self._solve, self._is_fresh = whole_dense(equation.expansion, scale, jacobians), True
         self.stiffness = float((abs(jacobians).sum(axis=2) * scale).max())
         self.jacobians += 1

@@ -58,7 +58,7 @@ class Schedule(ABC):
 
     def accuracy(self, equation: StepEquation) -> Array:
         """The least error that the iteration is allowed in each component."""
-        return np.asarray(abs(equation.history[0]) * self._round_off + self._tiny)
+        return np.asarray(abs(equation.history).max(axis=0) * self._round_off + self._tiny)
 
     def accepts(self, equation: StepEquation, step: SolvedStep) -> bool:
         self.now, self.accepted = step.interval.end, self.accepted + 1
@@ -70,6 +70,10 @@ class Schedule(ABC):
                 f"{float(noise.max()):.0e}, first on the step to t = {float(self.now.t):g}.",
             )
         return True
+
+    def stricter_magnitudes(self) -> Array | None:
+        """The solution's true magnitudes, if the steps were chosen for much larger ones."""
+        return None
 
     def warnings(self) -> list[str]:
         """What the user should know of the steps so far."""

@@ -72,6 +72,8 @@ def settings_for(
     absolute = _absolute_tolerance(atol, size)
     relative = _relative_tolerance(rtol, absolute, arithmetic)
     s, k = _sizes(s, k, basis, _PAPER_S if mesh else _terms_for(relative, arithmetic), bool(mesh))
+    if s == 1 and mesh is None:
+        raise ProblemError("Step control needs two terms to compare. Raise s, or give a mesh.")
     if max_step is not None and max_step != math.inf:
         max_step = exact_real(max_step, "max_step")
         if max_step <= 0:

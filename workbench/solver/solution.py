@@ -77,13 +77,14 @@ class Solution:
         rtol: Fraction | None,
         atol: tuple[Fraction, ...] | None,
         warnings: tuple[str, ...],
+        holds_floats: bool = False,
     ) -> None:
         self.problem, self.names, self.digits = problem, problem.names, arithmetic.digits
         self._arithmetic, self._dense, self._rtol, self._atol = arithmetic, dense, rtol, atol
         # Private copies keep the dense output right if a user changes t or y.
         self._times, self._states, self._mesh = times, states, np.array(mesh)
         self.t, self.y, self.mesh = times.copy(), self._shaped(states), np.array(mesh)
-        self.stats, self.warnings = stats, warnings
+        self.stats, self.warnings, self._holds_floats = stats, warnings, holds_floats
         self.verified_digits: int | None = None
 
     def __call__(self, t: Any) -> Any:
@@ -162,6 +163,12 @@ class Solution:
         from workbench.solver.storage import save
 
         save(self, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds what a file does, since the tables behind the steps cannot be pickled."""
+        from workbench.solver.storage import reduced
+
+        return reduced(self)
 
     def __repr__(self) -> str:
         precision = "float64" if self.digits is None else f"{self.digits} digits"

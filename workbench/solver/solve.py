@@ -137,15 +137,19 @@ def integrate(
             settings = replace(settings, rtol=_FLOAT_RTOL)
         if nudge is not None:
             system.y0 = system.y0 + nudge
-        mesh, memory = _parts(problem, settings, system, plan, (start, end))
-        times = None if t_eval is None else output_times(t_eval, arithmetic, start, mesh.end)
-        record = Record(start, mesh.end, system.y0, times)
-        try:
-            march(mesh, memory, record, settings.max_steps)
-        except SolverError as error:
-            error.solution = _solution(problem, settings, mesh, record)
-            raise error from None
-        return _solution(problem, settings, mesh, record)
+        magnitudes = None
+        while True:
+            mesh, memory = _parts(problem, settings, system, plan, (start, end), magnitudes)
+            times = None if t_eval is None else output_times(t_eval, arithmetic, start, mesh.end)
+            record = Record(start, mesh.end, system.y0, times)
+            try:
+                march(mesh, memory, record, settings.max_steps)
+            except SolverError as error:
+                error.solution = _solution(problem, settings, mesh, record)
+                raise error from None
+            # A rejected trial can overstate the solution, and so the tolerance. Then solve again.
+            if magnitudes is not None or (magnitudes := mesh.stricter_magnitudes()) is None:
+                return _solution(problem, settings, mesh, record)
 
 
 def _parts(
@@ -154,6 +158,7 @@ def _parts(
     system: System,
     plan: Plan | None,
     span: tuple[Number, Number],
+    magnitudes: Array | None,
 ) -> tuple[Schedule, Memory]:
     arithmetic, layout = settings.arithmetic, system.layout
 
@@ -178,7 +183,7 @@ def _parts(
             iteration,
             span,
             breakpoints=[arithmetic.number(time) for time in problem.breakpoints],
-            tolerance=Tolerance(system, arithmetic.number(settings.rtol), atol),
+            tolerance=Tolerance(system, arithmetic.number(settings.rtol), atol, magnitudes),
             max_step=settings.max_step and arithmetic.number(settings.max_step),
             regular=regular,
             opening=lambda first: expansion(settings.basis or _opening_basis(system, first)),
@@ -237,4 +242,5 @@ def _solution(problem: Problem, settings: Settings, mesh: Schedule, record: Reco
         rtol=None if settings.mesh else settings.rtol,
         atol=settings.atol,
         warnings=tuple(mesh.warnings()),
+        holds_floats=system.holds_floats,
     )

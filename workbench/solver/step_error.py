@@ -4,18 +4,18 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 from workbench.arithmetic import Array, Number
+from workbench.solver.schedule import Schedule, margin
 from workbench.solver.step import SolvedStep, StepEquation
-
-if TYPE_CHECKING:
-    from workbench.solver.schedule import Schedule
+from workbench.solver.tolerance import Tolerance
 
 # Along this fraction of the way between two stages, a smooth f has no high coefficients.
 _WINDOW = Fraction(1, 16)
+# The share of a component's magnitude that a line across its stairs spans.
+_ACROSS = 2.0**-17
 # A sample of the noise may be small by chance, and the step's own may be large.
 _NOISE_SAFETY = 6
 # Terms that fall by less than this over the last third of the series may be noise.
@@ -42,11 +42,7 @@ def growth_excess(mesh: Schedule, step: SolvedStep, largest: Array, reached: Arr
     Such growth magnifies the errors of the step's own early part, rounding errors too, and the
     last terms do not show that.
     """
-    iteration = mesh.iteration
-    is_mild = iteration.stiffness <= 1 or (
-        iteration.stiffness == math.inf and step.iterations <= mesh.arithmetic.precision
-    )
-    if is_mild or (largest <= reached * _MOST_GROWTH).all():
+    if (largest <= reached * _MOST_GROWTH).all() or not mesh.iteration.may_amplify(step):
         return 0
     first_half = abs(step.values[:-1][step.interval.expansion.nodes < 0.55]).max(axis=0, initial=0)
     before = np.maximum(reached, first_half)
@@ -85,6 +81,16 @@ def edge_error(mesh: Schedule, equation: StepEquation, step: SolvedStep, limit: 
     return np.asarray(np.minimum(error, np.maximum(*damped)))
 
 
+def start_error(mesh: Schedule, equation: StepEquation) -> Array:
+    """The effect of what f does within the spacing of t from a piece's start."""
+    start = equation.interval.start.t
+    unseen = margin(mesh.arithmetic, start)
+    times = mesh.clamp(start + unseen * mesh.arithmetic.array([1, 4]))
+    first, second = equation.system.field(times, equation.y_start[None].repeat(2, axis=0))
+    change = abs(first - second)
+    return np.asarray(np.where(change < math.inf, change, 0) * equation.expansion.scale(unseen))
+
+
 def may_be_noise(effect: Array, allowed: Array) -> bool:
     """Whether the terms of each component that fails have ceased to fall."""
     third = max(len(effect) // 3, 1)
@@ -93,12 +99,13 @@ def may_be_noise(effect: Array, allowed: Array) -> bool:
 
 
 def noise_level(
-    mesh: Schedule, equation: StepEquation, step: SolvedStep, remembered: Array
+    mesh: Schedule, equation: StepEquation, step: SolvedStep, tolerance: Tolerance
 ) -> Array:
-    """The tail that rounding errors alone would give the step, by two experiments.
+    """The tail that rounding errors alone would give the step, by three experiments.
 
-    One moves t and y by a unit of round-off. The other looks at f along two short lines, where a
-    smooth function has no tail; a real kink can lie on one of them, but not on both.
+    One moves t and y by a unit of round-off. The others look at f along short lines, where a
+    smooth function has no tail: within the step, and across the coarse stairs of a cancellation
+    such as exp(y) − 1. Lines come in pairs, since a real kink may lie on one of them.
     """
     arithmetic, expansion, system = mesh.arithmetic, equation.expansion, equation.system
     times, stages, k = equation.times, step.values[:-1], len(equation.times)
@@ -113,19 +120,31 @@ def noise_level(
         return np.asarray(effect[-max(len(effect) // 3, 1) :].max(axis=0))
 
     signs = np.random.default_rng(0).choice([-1, 1], (k, stages.shape[1] + 1))
-    units = np.maximum(np.maximum(abs(stages), abs(equation.history[:-1])), remembered)
+    units = np.maximum(np.maximum(abs(stages), abs(equation.history[:-1])), tolerance.remembered())
     units = units * arithmetic.eps
     moved_times = mesh.clamp(times + abs(times) * signs[:, 0] * (arithmetic.eps * 0.75))
     exact = system.field(times, stages).copy()
-    noise = tail_of(system.field(moved_times, stages + units * signs[:, 1:]) - exact, False)
+    changes = system.field(moved_times, stages + units * signs[:, 1:]) - exact
+    # Noise is everywhere. A large change at a node or two is a jump that they happen to sit on.
+    usual = np.sort(abs(changes), axis=0)[-min(3, k)]
+    noise = tail_of(np.where(abs(changes) > usual * 8, 0, changes), False)
     if expansion.s >= 8:
-        c, order = expansion.nodes * arithmetic.number(_WINDOW), np.argsort(times)
-        lines = [
-            system.field(
-                times[i] + c * (times[j] - times[i]), stages[i] + np.outer(c, stages[j] - stages[i])
+        c, order = expansion.nodes, np.argsort(times)
+        short, pairs = (
+            c * arithmetic.number(_WINDOW),
+            (order[k // 3 :][:2], order[2 * k // 3 :][:2]),
+        )
+        within = [
+            (
+                times[i] + short * (times[j] - times[i]),
+                stages[i] + np.outer(short, stages[j] - stages[i]),
             )
-            - exact[i]
-            for i, j in (order[k // 3 :][:2], order[2 * k // 3 :][:2])
+            for i, j in pairs
         ]
-        noise = np.maximum(noise, np.minimum(*(tail_of(line, True) for line in lines)))
+        y = stages[k // 2]
+        away = tolerance.magnitude * np.where(arithmetic.to_float(y).real < 0, -_ACROSS, _ACROSS)
+        across = [(times[[k // 2] * k], y + np.outer(c + n, away)) for n in (5, 9)]
+        for lines in (within, across):
+            tails = [tail_of((f := system.field(*line)) - f[0], True) for line in lines]
+            noise = np.maximum(noise, np.minimum(*tails))
     return np.asarray(noise * _NOISE_SAFETY)

@@ -16,8 +16,8 @@ _LATTICE, _COARSE_LATTICE = (0.875, 0.75, 0.625, 0.5), (0.75, 0.5)
 # A new step aims at this share of the error that is allowed.
 _AIM = 0.05
 _MOST_GROWTH = 4.0
-# No step spans more than this share of the interval, so that f is seen at a hundred times or so.
-_LONGEST_STEP = 0.25
+# The first trial, as a share of the interval.
+_FIRST_STEP = 0.25
 # The shortest step, as a power of two of the interval: in float64, 1/h must not overflow.
 _RANGE, _WIDE_RANGE = -830, -100_000
 
@@ -27,14 +27,15 @@ class StepSize:
 
     def __init__(self, arithmetic: Arithmetic, length: Number, max_step: Number | None) -> None:
         self._arithmetic, self._bound = arithmetic, length if max_step is None else max_step
-        self._max_step = min(self._bound, length * _LONGEST_STEP)
+        self._max_step = self._bound
         self._two, is_float = arithmetic.number(2), arithmetic.digits is None
         self._lattice = _LATTICE if is_float else _COARSE_LATTICE
         self.least = length * self._two ** (_RANGE if is_float else _WIDE_RANGE)
         self.least = max(self.least, 1e-280) if is_float else self.least
-        self._longest = self._max_step
+        self._longest = length * _FIRST_STEP
         self._setbacks = 0
         self._ideal: Number = None
+        self._ringing, self._patience, self._last_damped = 0, 2, length * 0
         self._last_rejected: tuple[float, float] | None = None
 
     def restart(self) -> None:
@@ -42,8 +43,11 @@ class StepSize:
         self._set(self._longest)
         self._longest, self._setbacks, self._last_rejected = self.h / 4, 0, None
 
-    def allow_long_steps(self) -> None:
-        self._max_step = self._bound
+    def limit(self, longest: Number) -> None:
+        """Bound this step and the following ones, beside the user's bound."""
+        self._max_step = min(self._bound, longest)
+        if self.h > self._max_step:
+            self._set(self._max_step)
 
     def stretches_to(self, remaining: Number) -> bool:
         """Whether to finish the piece now. A step is stretched a little, to leave no sliver."""
@@ -51,16 +55,41 @@ class StepSize:
         return bool(remaining <= reach)
 
     def accepted(
-        self, h: Number, elapsed: Number, terms: Array, excess: Number, was_opening: bool
+        self,
+        h: Number,
+        elapsed: Number,
+        terms: Array,
+        excess: Number,
+        was_opening: bool,
+        is_noisy: bool,
     ) -> None:
         """``terms`` are the effects of γ_0, γ_1, …, in units of the error that is allowed."""
         if was_opening:
             growth, self._ideal = self._after_opening(terms), None
         else:
             growth = self._with_trend(self._growth(terms, excess), h, elapsed)
+        if is_noisy and not self._setbacks:
+            growth = max(growth, 2)  # noise hides how much longer the step could be
         self._longest, self._setbacks, self._last_rejected = max(self._longest, h), 0, None
         # A small fall is not worth a whole place on the lattice, and rounding must not cost one.
         self._set(h * (1 if 0.9 < growth < 1 else growth) * 1.001)
+
+    def damp_if_ringing(self, h: Number, terms: Array, excess: Number, stiffness: float) -> None:
+        """Take one short step if an old error of a stiff component sets the size of the steps.
+
+        At order 1 the method is Gauss's, which carries such an error along undamped. It shows as
+        terms that do not fall. A step with h·|f′| near s wipes it out.
+        """
+        s = len(terms)
+        is_ringing = (
+            stiffness > s * s and excess > 2 * _AIM and terms[-2:].max() * 4 > terms[s // 2]
+        )
+        self._ringing = self._ringing + 1 if is_ringing else 0
+        if self._ringing >= self._patience:
+            # If the last cure did not lead to longer steps, it was something else.
+            self._patience = 2 if h > self._last_damped * 2 else self._patience * 4
+            self._ringing, self._last_damped, self._ideal = 0, h, None
+            self._set(h * s / stiffness)
 
     def _with_trend(self, growth: float, h: Number, elapsed: Number) -> float:
         """From the size that this step could have had, to that which the next one can."""
@@ -118,7 +147,7 @@ class StepSize:
         self._set(max(h * 2.0**-halvings, self.least))
 
     def _set(self, wanted: Number) -> None:
-        self._wanted = wanted = min(wanted, self._max_step)
+        self._wanted = wanted = min(wanted, self._bound)
         exponent = math.floor(self._log(wanted) / math.log(2)) + 1
         power = self._two**exponent
         fraction = next((f for f in (1, *self._lattice) if power * f <= wanted), 0.375)

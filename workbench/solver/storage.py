@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import pickle
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NoReturn, cast
@@ -33,6 +34,28 @@ _SAME_BASIS = 1e-9
 
 
 def save(solution: Solution, path: str | os.PathLike[str]) -> None:
+    archive.write(path, *_contents(solution))
+
+
+def reduced(solution: Solution) -> tuple[Any, ...]:
+    """For pickle: the contents, with the problem and a user's basis if they can be pickled."""
+    steps = solution._dense.steps if solution._dense else ()
+    expansion = steps[0].interval.expansion if steps else None
+    basis = expansion._given if isinstance(expansion, _StoredExpansion) else None
+    if isinstance(expansion, Expansion):
+        basis = expansion.basis
+    return _restored, (*_contents(solution), _if_picklable(solution.problem), _if_picklable(basis))
+
+
+def _if_picklable(value: Any) -> Any:
+    try:
+        pickle.dumps(value)
+    except (pickle.PicklingError, AttributeError, TypeError):
+        return None
+    return value
+
+
+def _contents(solution: Solution) -> tuple[dict[str, Any], dict[str, Array]]:
     header: dict[str, Any] = {
         "digits": solution.digits,
         "verified_digits": solution.verified_digits,
@@ -46,7 +69,7 @@ def save(solution: Solution, path: str | os.PathLike[str]) -> None:
     arrays = {"times": solution._times, "states": solution._states, "mesh": solution._mesh}
     if solution._dense is not None:
         header["expansions"] = _add_steps(solution._dense.steps, arrays)
-    archive.write(path, header, arrays)
+    return header, arrays
 
 
 def load(
@@ -63,26 +86,32 @@ def load(
     if basis is not None and not isinstance(basis, Basis):
         raise ProblemError(f"basis must be a basis, such as Legendre(), not {basis!r}.")
     with archive.reporting_damage(path):
-        arithmetic = arithmetic_for(header["digits"])
-        problem = _restored_problem(header["problem"], problem)
-        dense = None
-        if header["expansions"] is not None:
-            steps = _restored_steps(header["expansions"], arrays, arithmetic, problem, basis)
-            dense = DenseOutput(arithmetic, problem._layout, arrays["states"][0], steps)
-        solution = Solution(
-            problem,
-            arithmetic,
-            times=arrays["times"],
-            states=arrays["states"],
-            mesh=arrays["mesh"],
-            dense=dense,
-            stats=Stats(**header["stats"]),
-            rtol=header["rtol"] and fraction_from(header["rtol"]),
-            atol=header["atol"] and tuple(map(fraction_from, header["atol"])),
-            warnings=tuple(header["warnings"]),
-        )
-        solution.verified_digits = header["verified_digits"]
-        return solution
+        return _restored(header, arrays, problem, basis)
+
+
+def _restored(
+    header: dict[str, Any], arrays: dict[str, Array], problem: Problem | None, basis: Basis | None
+) -> Solution:
+    arithmetic = arithmetic_for(header["digits"])
+    problem = _restored_problem(header["problem"], problem)
+    dense = None
+    if header["expansions"] is not None:
+        steps = _restored_steps(header["expansions"], arrays, arithmetic, problem, basis)
+        dense = DenseOutput(arithmetic, problem._layout, arrays["states"][0], steps)
+    solution = Solution(
+        problem,
+        arithmetic,
+        times=arrays["times"],
+        states=arrays["states"],
+        mesh=arrays["mesh"],
+        dense=dense,
+        stats=Stats(**header["stats"]),
+        rtol=header["rtol"] and fraction_from(header["rtol"]),
+        atol=header["atol"] and tuple(map(fraction_from, header["atol"])),
+        warnings=tuple(header["warnings"]),
+    )
+    solution.verified_digits = header["verified_digits"]
+    return solution
 
 
 def _described_problem(problem: Problem) -> dict[str, Any]:

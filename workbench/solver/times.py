@@ -21,7 +21,7 @@ def times_within(
     else:
         exact = [exact_real(time, name) for time in np.asarray(times, dtype=object).flat]
         # A grid from NumPy means its own floats, but a float that was typed may mean 1/3.
-        if arithmetic.digits is not None and not isinstance(times, np.ndarray):
+        if arithmetic.precision > 17 and not isinstance(times, np.ndarray):
             any(warn_if_rounded(time, name) for time in exact)
         values = arithmetic.array(exact).reshape(given.shape)
     # An end that was computed with the digits that were asked for is still that end.

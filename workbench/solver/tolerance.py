@@ -20,7 +20,11 @@ class Tolerance:
     That magnitude is not known in advance. The largest so far stands in for it, which is stricter.
     """
 
-    def __init__(self, system: System, rtol: Number, atol: Array | None) -> None:
+    def __init__(
+        self, system: System, rtol: Number, atol: Array | None, known: Array | None
+    ) -> None:
+        """``known`` holds the magnitudes of an earlier attempt, if there was one."""
+        self._known = known
         arithmetic, layout = system.arithmetic, system.layout
         self._rtol, self._least = rtol, arithmetic.eps * _LEAST_UNITS
         self._tiny = tiny(arithmetic) / arithmetic.eps
@@ -81,5 +85,7 @@ class Tolerance:
         A component that starts like t^p, with p beyond the basis, has the same relative error on
         any first step. Only the size that it reaches later lets a short step pass.
         """
+        if self._known is not None:
+            largest = np.minimum(largest, self._known)
         self._foreseen = np.maximum(self._foreseen, np.where(self.reached > 0, 0, largest))
         self.magnitude = np.maximum(self.magnitude, largest)

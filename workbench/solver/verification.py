@@ -30,6 +30,8 @@ _SPARE_DIGITS = (2, 5)
 # Their longest steps have no common multiple, so that their nodes differ even where f is quiet.
 _LONGEST_STEPS = (Fraction(1, 5), Fraction(1, 11))
 _MOST_REFINEMENTS = 4
+# What can be vouched for if f holds an inexact float, whose error the equation may magnify.
+_FLOAT_DIGITS = 14
 # The two precisions round a breakpoint differently. This close to it, the guard digits no longer
 # hide that, and the solutions would part for no fault of either.
 _NEAR = 1e-10
@@ -114,6 +116,8 @@ def reference(problem: Problem, digits: int) -> Solution:
         # Agreement beyond the tolerance that was in force may be chance.
         assert coarse._rtol is not None
         agreed = min(_agreement(coarse, fine), round(math.log10(coarse._rtol.denominator)))
+        if fine._holds_floats:  # both solves share its error, which no refinement removes
+            agreed = min(agreed, _FLOAT_DIGITS)
         fine.verified_digits = agreed
         has_stopped_gaining = best is not None and 0 < agreed <= (best.verified_digits or 0) + 1
         # Of two that have stopped gaining, the better count is luck.
@@ -122,7 +126,7 @@ def reference(problem: Problem, digits: int) -> Solution:
         best = fine
         if agreed >= digits:
             return fine
-        if has_stopped_gaining or aim == MAX_DIGITS - max(_SPARE_DIGITS):
+        if has_stopped_gaining or fine._holds_floats or aim == MAX_DIGITS - max(_SPARE_DIGITS):
             break
         aim = min(aim + math.ceil(1.5 * (digits - agreed)) + 5, MAX_DIGITS - max(_SPARE_DIGITS))
     assert best is not None
@@ -153,7 +157,7 @@ def _agreement(coarse: Solution, fine: Solution) -> int:
         times = np.sort(np.concatenate([mesh[1:], (mesh[1:] + mesh[:-1]) / 2]))
         times = np.minimum(times, fine._mesh[-1])
         for anchor in arithmetic.array([problem.t_span[0], *problem.breakpoints]):
-            times = times[abs(times - anchor) > abs(anchor) * _NEAR]
+            times = times[abs(times - anchor) > min(abs(anchor), mesh[-1] - mesh[0]) * _NEAR]
         times = np.append(times, min(mesh[-1], fine._mesh[-1]))
         values = np.atleast_2d(fine(times))
         differences = abs(values - np.atleast_2d(coarse(times))).max(axis=1)
