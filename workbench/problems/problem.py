@@ -90,8 +90,9 @@ class Problem:
         from workbench.problems.equations import read_equations, read_exact
 
         interval = _interval(t_span)
-        model = read_equations(equations, interval, parameters)
-        if exact is not None and (not callable(exact) or hasattr(exact, "free_symbols")):
+        formula = exact if not callable(exact) or hasattr(exact, "free_symbols") else None
+        model = read_equations(equations, interval, parameters, formula)
+        if formula is not None:
             exact = _ExactFormula(read_exact(exact, model, parameters))
         return cls._from_model(model, interval, exact, breakpoints, False)
 

@@ -16,7 +16,7 @@ from workbench.problems.equations.expression import Node
 from workbench.problems.equations.model import EquationModel
 from workbench.problems.equations.parser import parse
 from workbench.problems.equations.reader import has_imaginary
-from workbench.problems.equations.sources import Source, is_sympy, listed
+from workbench.problems.equations.sources import EXACT_LINE, Source, is_sympy, listed
 from workbench.problems.equations.spelling import respell
 from workbench.problems.equations.statements import defined_name, split_sides
 from workbench.problems.equations.tokens import split_statements
@@ -48,7 +48,7 @@ class ExactSolution:
 
     def __init__(self, text: str, model: EquationModel, numbers: list[tuple[Exact, str]]) -> None:
         self._text, self._model, self._numbers = text, model, numbers
-        statements = split_statements(text, "The exact solution, line {}")
+        statements = split_statements(text, EXACT_LINE)
         self._is_complex = model.is_complex or has_imaginary(statements)
         scope = replace(model.scope, is_complex=self._is_complex, used=set())
         names = [plain_name(name) for name in model.names]

@@ -62,6 +62,8 @@ def _form(node: Node, operands: list[tuple[str, int]]) -> tuple[str, int]:
             return _name(node.label), _ATOM
         case "state":
             return _derivative(node.key, node.label)
+        case "initial":
+            return f"{part(0)}({part(1)})", _PRODUCT
         case "add" | "subtract":
             return f"{part(0)} {'+' if node.operation == 'add' else '-'} {part(1, _PRODUCT)}", _SUM
         case "negate":

@@ -16,7 +16,7 @@ from workbench.problems.equations.evaluation import evaluator
 from workbench.problems.equations.expression import Node, derivatives_in, walk
 from workbench.problems.equations.latex import system_latex
 from workbench.problems.equations.reader import read_system
-from workbench.problems.equations.sources import Source, gather
+from workbench.problems.equations.sources import Source, gather, names_in
 from workbench.problems.model import Field, Jacobian, Model, chain_orders
 
 # A sparse factorisation repays its overhead from about this many rows, up to about this fill.
@@ -24,13 +24,20 @@ _SPARSE_ROWS, _SPARSE_FILL = 100, 0.1
 
 
 def read_equations(
-    equations: Any, t_span: tuple[Fraction, Fraction], parameters: Mapping[str, Any] | None = None
+    equations: Any,
+    t_span: tuple[Fraction, Fraction],
+    parameters: Mapping[str, Any] | None = None,
+    exact: Any = None,
 ) -> Model:
     """The model in text, a list of lines, or SymPy equations.
 
-    ``parameters`` replace the text's definitions, or supply those that it lacks.
+    ``parameters`` replace the text's definitions, or supply those that it lacks. Each must be
+    used, by the equations or by the formulas ``exact``.
     """
-    return EquationModel(gather(equations, parameters), t_span)
+    source = gather(equations, parameters)
+    if exact is not None:
+        source.names_in_exact = names_in(exact, source)
+    return EquationModel(source, t_span)
 
 
 def initial_time(equations: Any, parameters: Mapping[str, Any] | None = None) -> Fraction:

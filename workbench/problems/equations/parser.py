@@ -275,6 +275,8 @@ class _Parser:
             return node
         if not varies and not of_time:
             return node
+        if node.operation == "state" and self.scope.start is not None:
+            return self.initial_value(node, token)
         end = closing_index(self.tokens, self.index)
         place, bracket = token.through(self.tokens[end]), self.span(self.index, end + 1)
         product = f"For the product, write {token.written}*{bracket.written}."
@@ -297,9 +299,19 @@ class _Parser:
         if is_function or not any(inner.text in self.scope.variables for inner in inside):
             raise place.error(
                 f"{token.written} can be taken only at the time t. To use an initial value "
-                f"twice, give it a name. {product}"
+                f"here, give it a name. {product}"
             )
         return node
+
+    def initial_value(self, variable: Node, token: Token) -> Node:
+        """The ``I(0)`` in ``S(0) = N - I(0)``."""
+        time = self.atom()
+        place = token.through(self.tokens[self.index - 1])
+        if not self.scope.is_start(time):
+            raise place.error("An initial value can use another only at the start of the interval.")
+        if variable.key not in self.scope.initial_values:
+            raise place.error(f"{place.written} is not given.")
+        return Node("initial", variable, time, value=self.scope.initial_values[variable.key].value)
 
     def refuse_function_or_product(self, token: Token) -> None:
         """In a model with a gamma, ``gamma(1.5)`` is the function, but ``gamma(N - I)`` unclear."""

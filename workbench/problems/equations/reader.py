@@ -127,38 +127,69 @@ def _refuse_values_without_equations(statements: Statements) -> None:
 def _read_initial_values(
     statements: Statements, scope: Scope, start: Fraction | None
 ) -> tuple[dict[Derivative, InitialValue], Fraction]:
-    found: dict[Derivative, InitialValue] = {}
-    for *heads, body in statements.initial_values:
-        value = parse(body, scope)
-        if value.value is None:
-            raise body[0].through(body[-1]).error("An initial value must be a constant.")
-        for head in heads:
+    heads: dict[Derivative, tuple[Node, Node, Token]] = {}
+    keys: list[list[Derivative]] = []
+    for *sides, _ in statements.initial_values:
+        keys.append([])
+        for head in sides:
             place, time = head[0].through(head[-2]), parse(head[1:], scope)
-            order = parse_order(head[0], scope) if head[0].parts else ZERO
-            key = (head[0].text, Fraction(order.value or 0))
+            variable = _variable(head[0], scope)
             when = None if time.value is None else exact_value(time.value)
             if not isinstance(when, Fraction):
                 raise place.error("The time of an initial value must be a real constant.")
-            start = when if start is None else start
-            if not _same_time(when, start):
+            scope.start = start = when if start is None else start
+            if not scope.is_start(time):
                 raise place.error(
                     f"This value is given at t = {show(when)}, but the interval starts at "
                     f"t = {show(start)}. Initial values are given at the start of the interval."
                 )
-            if key[1].denominator != 1:
+            if variable.key[1].denominator != 1:
                 raise place.error(
                     "Caputo equations take initial values of y, y′, … only. Values of fractional "
                     "derivatives belong to Riemann–Liouville equations, which are not supported."
                 )
-            if key in found:
-                raise place.error(f"{scope.spell(key)} has an initial value already.")
-            found[key] = InitialValue(Node("state", key=key, label=order), time, value, place)
+            if variable.key in heads:
+                raise place.error(f"{scope.spell(variable.key)} has an initial value already.")
+            heads[variable.key] = variable, time, place
+            keys[-1].append(variable.key)
+    for index in _reading_order(statements, scope, keys):
+        body = statements.initial_values[index][-1]
+        value = parse(body, scope)
+        if value.value is None:
+            raise body[0].through(body[-1]).error("An initial value must be a constant.")
+        scope.initial_values.update(dict.fromkeys(keys[index], value))
+    scope.start = None
+    found = {
+        key: InitialValue(variable, time, scope.initial_values[key], place)
+        for key, (variable, time, place) in heads.items()
+    }
     return found, start or Fraction(0)
 
 
-def _same_time(written: Fraction, start: Fraction) -> bool:
-    """A start of 1/3 or π that came as a float is still the time that the text means."""
-    return abs(written - start) <= abs(start) / 2**52
+def _reading_order(statements: Statements, scope: Scope, keys: list[list[Derivative]]) -> list[int]:
+    """Each statement, which gives its ``keys``, after those that it uses: ``S(0) = N - I(0)``."""
+    givers = {key: index for index, given in enumerate(keys) for key in given}
+    uses = {
+        index: [
+            givers[key]
+            for token, following in pairwise(sides[-1])
+            if token.text in scope.variables and following.kind == "("
+            if token.written not in FUNCTIONS and (key := _variable(token, scope).key) in givers
+        ]
+        for index, sides in enumerate(statements.initial_values)
+    }
+    try:
+        return list(graphlib.TopologicalSorter(uses).static_order())
+    except graphlib.CycleError as cycle:
+        head = statements.initial_values[cycle.args[1][0]][0]
+        place = head[0].through(head[-2])
+        raise place.error(f"{place.written} is defined by way of itself.") from None
+
+
+def _variable(token: Token, scope: Scope) -> Node:
+    """The variable, or its derivative, that a token stands for."""
+    order = parse_order(token, scope) if token.parts else ZERO
+    return Node("state", key=(token.text, Fraction(order.value or 0)), label=order)
 
 
 def _match_initial_values(
@@ -193,7 +224,7 @@ def _match_initial_values(
 
 def _refuse_unused_parameters(source: Source, scope: Scope) -> None:
     for name, written in source.parameters.items():
-        if name not in scope.used:
+        if name not in scope.used and name not in source.names_in_exact:
             names = sorted(scope.used)
             near = difflib.get_close_matches(name, names, n=1)
             advice = (

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 
 from workbench.errors import ProblemError
+from workbench.problems.equations.constants import exact_value
 from workbench.problems.equations.expression import Derivative, Node
 from workbench.problems.equations.tokens import Token
 from workbench.problems.equations.vocabulary import FUNCTIONS, TIME
@@ -35,11 +36,21 @@ class Scope:
     definitions: dict[str, Node] = field(default_factory=dict)
     #: The definitions that something refers to.
     used: set[str] = field(default_factory=set)
+    #: While initial values are read: their time, and those that are known so far.
+    start: Fraction | None = None
+    initial_values: dict[Derivative, Node] = field(default_factory=dict)
     #: The operations on irrational constants so far.
     constant_work: int = 0
 
     def owns(self, name: str) -> bool:
         return name in self.variables or name in self.defined
+
+    def is_start(self, time: Node) -> bool:
+        """A start of 1/3 or π that came as a float is still the time that the text means."""
+        when = None if time.value is None else exact_value(time.value)
+        if self.start is None or not isinstance(when, Fraction):
+            return False
+        return abs(when - self.start) <= abs(self.start) / 2**52
 
     def spell(self, derivative: Derivative) -> str:
         """``y``, ``y''`` or ``D^(1/2) y``."""

@@ -11,6 +11,7 @@ from typing import Any
 
 from workbench.arithmetic.exact import Exact, ExactComplex, exact_number
 from workbench.errors import ProblemError
+from workbench.problems.equations.spelling import respell
 from workbench.problems.equations.statements import defined_name, names_with_initial_values
 from workbench.problems.equations.tokens import Token, check_size, split_statements
 from workbench.problems.equations.vocabulary import TIME, plain_name
@@ -19,6 +20,8 @@ from workbench.problems.equations.vocabulary import TIME, plain_name
 _LONGEST_DECIMAL = 80
 # Beyond this, a power of ten is easier to read than a row of zeros.
 _MOST_ZEROS = 6
+# How a message names a place in an exact solution.
+EXACT_LINE = "The exact solution, line {}"
 
 
 @dataclass
@@ -30,6 +33,8 @@ class Source:
     parameters: dict[str, str] = field(default_factory=dict)
     #: The numbers that came as Python or SymPy objects, and what a warning calls each.
     numbers: list[tuple[Exact, str]] = field(default_factory=list)
+    #: The names in the exact solution, which may be the only place that uses a parameter.
+    names_in_exact: set[str] = field(default_factory=set)
     #: What SymPy equations call the time.
     time: str = TIME
 
@@ -84,6 +89,17 @@ def gather(equations: Any, parameters: Mapping[Any, Any] | None) -> Source:
     source.statements = definitions + kept
     check_size(len(source.text))
     return source
+
+
+def names_in(exact: Any, model: Source) -> set[str]:
+    """The names in an exact solution that is text or SymPy expressions."""
+    items = listed(exact, "exact")
+    text = "\n".join(item for item in items if isinstance(item, str))
+    own = {name for tokens in model.statements if (name := defined_name(tokens))}
+    statements = [respell(tokens, own, ()) for tokens in split_statements(text, EXACT_LINE)]
+    return {token.text for tokens in statements for token in tokens if token.kind == "name"} | {
+        plain_name(str(symbol)) for item in items if is_sympy(item) for symbol in item.free_symbols
+    }
 
 
 def is_sympy(item: Any) -> bool:

@@ -61,7 +61,7 @@ def sort_statements(statements: list[list[Token]]) -> Statements:
     others = []
     for tokens in statements:
         sides = _checked_sides(tokens)
-        if all(map(_is_at_a_time, sides[:-1])) and not _derivatives(sides[-1]):
+        if all(map(_is_at_a_time, sides[:-1])) and not _has_varying_derivative(sides[-1]):
             result.initial_values.append(sides)
         elif len(sides) > 2:
             raise sides[1][-1].error(
@@ -112,6 +112,14 @@ def _check_definition(name: Token, defined: Collection[str]) -> None:
 
 def _derivatives(tokens: list[Token]) -> list[Token]:
     return [token for token in tokens if token.kind == "derivative"]
+
+
+def _has_varying_derivative(side: list[Token]) -> bool:
+    """Whether it has a derivative other than one at a fixed time, such as ``y'(0)``."""
+    return any(
+        token.kind == "derivative" and kinds(side, index + 1, 3) != ["(", "number", ")"]
+        for index, token in enumerate(side)
+    )
 
 
 def _is_at_a_time(side: list[Token]) -> bool:
