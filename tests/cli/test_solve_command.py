@@ -18,6 +18,7 @@ PASTED = "# Décroissance\nµ = 2\n\ny’ = –µ·y\u00a0×\u00a01\ny(0) = 3\n"
 def solve(capsys, tmp_path, monkeypatch):
     """The command, which gives its exit status, the rows of its output, and its messages."""
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("HOME", str(tmp_path))
 
     def run(model, options):
         status = main(["solve", model, *options.split()])
@@ -85,6 +86,19 @@ def test_a_model_can_come_on_standard_input(solve, monkeypatch):
     assert float(solve("-", "--until 1 --at 1")[1][1][1]) == pytest.approx(3)
 
 
+def test_a_value_may_start_with_a_minus(solve):
+    options = "--from -1/2 --until -1e-3 --at -1/4 -1e-1"
+    status, (_, *rows), _ = solve("-y'=y;y(-1/2)=1", options)
+    assert status == 0
+    assert [row[0] for row in rows] == ["-0.25", "-0.1"]
+    assert [float(row[1]) for row in rows] == pytest.approx([math.exp(-0.25), math.exp(-0.4)])
+
+
+def test_a_tilde_that_names_no_home_is_part_of_the_name(solve, tmp_path):
+    assert solve(RELAXATION, "--until 1 --out ~draft.csv")[0] == 0
+    assert (tmp_path / "~draft.csv").read_text().startswith("t,y")
+
+
 def test_it_writes_a_file_and_a_plot(solve, tmp_path):
     status, rows, _ = solve(RELAXATION, "--until 5 --at 5 --out new/y.csv --plot y.png")
     header, row = (tmp_path / "new/y.csv").read_text().splitlines()
@@ -93,8 +107,9 @@ def test_it_writes_a_file_and_a_plot(solve, tmp_path):
     assert (tmp_path / "y.png").read_bytes().startswith(b"\x89PNG")
 
 
-def test_a_result_that_cannot_be_written_is_printed(solve):
-    status, rows, err = solve(RELAXATION, "--until 5 --at 5 --out .")
+def test_a_result_that_cannot_be_written_is_printed(solve, tmp_path):
+    (tmp_path / "file").touch()
+    status, rows, err = solve(RELAXATION, "--until 5 --at 5 --out file/y.csv")
     assert (status, len(rows)) == (2, 2)
     assert "Cannot write" in err
 
@@ -117,6 +132,9 @@ def test_a_failed_solve_gives_the_solution_so_far(solve, plot):
         ("picture", "--until 1", "not plain text"),
         ("huge", "--until 1", "100,000 characters"),
         ("model.txt", "--until 1 --out ./model.txt", "would overwrite"),
+        ("model.txt", "--until 1 --out ~/model.txt", "would overwrite"),
+        (RELAXATION, "--until 1 --plot .", "is a folder"),
+        (RELAXATION, "--until 1 --out .", "is a folder"),
         ("D^0.5 y = -y", "--until 1", "y(0) is missing"),
         (RELAXATION, "--until 0", "--until must be after"),
         (RELAXATION, "--until 2,5", "decimal point"),
@@ -126,6 +144,7 @@ def test_a_failed_solve_gives_the_solution_so_far(solve, plot):
         (RELAXATION, "--until 1 --set k=1", "do not use the parameter k"),
         (RELAXATION, "--until 1 --digits 5000", "at most 1000"),
         (RELAXATION, "--until 1 --rtol -1", "rtol"),
+        (RELAXATION, "--until 1 --plot y.docx", "Cannot draw y.docx: its suffix"),
     ],
 )
 def test_bad_input_exits_with_2_and_names_the_cause(solve, tmp_path, model, options, cause):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import importlib
 import os
+import re
 import sys
 import warnings
 from collections.abc import Sequence
@@ -20,11 +21,14 @@ COMMANDS = {
     "verify": "test the paper's analysis at high precision",
 }
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
+# argparse takes these for options: a number such as -1/2 or -1e-3, and equations after a minus.
+_SIGNED_VALUE = re.compile(r"-[\d.]+([eE][+-]?\d+|/\d+)|-[^-].*[;\n].*", re.DOTALL)
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return its exit status."""
     words = list(sys.argv[1:] if argv is None else argv)
+    words = [f" {word}" if _SIGNED_VALUE.fullmatch(word) else word for word in words]
     try:
         arguments = _parser(words).parse_args(words)
         with warnings.catch_warnings():
@@ -40,6 +44,12 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
+
+
+def output_path(word: str) -> str:
+    """A path as a shell reads it: a leading ``~`` is a home folder if there is one by that name."""
+    path = os.path.expanduser(word)
+    return os.path.abspath(path) if path.startswith("~") else path
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:

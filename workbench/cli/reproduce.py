@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from workbench.cli import FAILED
+from workbench.cli import FAILED, output_path
 from workbench.paper.comparison import DISAGREES
 from workbench.paper.reproduction import ITEMS, reproduce, summary
 from workbench.studies.report import to_markdown
@@ -17,6 +17,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out",
+        type=output_path,
         metavar="DIR",
         help="the folder to write into (default: results/paper, or results/paper_D_digits)",
     )

@@ -7,8 +7,10 @@ import io
 import math
 import os
 import sys
+import tempfile
 from collections.abc import Sequence
 from fractions import Fraction
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -16,6 +18,7 @@ import numpy as np
 import workbench as wb
 from workbench.arithmetic import arithmetic_for
 from workbench.arithmetic.exact import exact_real, show
+from workbench.cli import output_path
 from workbench.cli.model_file import model_text
 from workbench.errors import ProblemError, SolverError
 from workbench.files import write_atomically
@@ -39,13 +42,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--atol", metavar="A", help="the absolute tolerance (default: R times a variable's size)")
     add("--digits", type=int, metavar="D", help="compute and print D digits, instead of float64")
     add("--max-steps", type=int, metavar="N", help="the limit on the number of steps")
-    add("--out", metavar="FILE", help="write the CSV there, instead of to standard output")
-    add("--plot", metavar="FILE", help="draw the solution: a .pdf, .png or .svg file")
+    file: dict[str, Any] = {"type": output_path, "metavar": "FILE"}
+    add("--out", help="write the CSV there, instead of to standard output", **file)
+    add("--plot", help="draw the solution: a .pdf, .png or .svg file", **file)
 
 
 def run(arguments: argparse.Namespace) -> int:
     text, parameters = model_text(arguments.model), _parameters(arguments.set)
     _protect_files(arguments)
+    if arguments.plot:
+        _check_plot_format(arguments.plot)
     start, end = _interval(arguments, text, parameters)
     problem = wb.Problem.from_equations(text, (start, end), parameters=parameters)
     times = sorted({exact_real(time, "--at") for time in arguments.at})
@@ -86,8 +92,24 @@ def _protect_files(arguments: argparse.Namespace) -> None:
     named = {"MODEL": arguments.model, "--out": arguments.out, "--plot": arguments.plot}
     roles: dict[str, str] = {}
     for role, path in named.items():
+        if path and os.path.isdir(path):
+            raise ProblemError(f"{role} must name a file, but {path} is a folder.")
         if path and (other := roles.setdefault(os.path.realpath(path), role)) != role:
             raise ProblemError(f"{role} would overwrite {path}, which is also {other}.")
+
+
+def _check_plot_format(path: str) -> None:
+    """Draw an empty figure, so that a bad suffix is refused before the solve."""
+    from matplotlib.figure import Figure
+
+    from workbench.plotting import save_figure
+
+    with tempfile.TemporaryDirectory() as folder:
+        trial = Path(folder, "trial" + Path(path).suffix)
+        try:
+            save_figure(Figure(figsize=(1, 1)), trial)
+        except ProblemError as error:
+            raise ProblemError(str(error).replace(str(trial), path)) from None
 
 
 def _interval(

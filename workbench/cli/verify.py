@@ -5,7 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
-from workbench.cli import FAILED
+from workbench.cli import FAILED, output_path
 from workbench.paper.claims.findings import FAILS
 from workbench.paper.claims.report import summary, verify
 from workbench.paper.claims.statements import CLAIMS
@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out",
+        type=output_path,
         metavar="DIR",
         default="results/analysis",
         help="the folder to write into (default: %(default)s)",
