@@ -148,6 +148,12 @@ def test_each_study_has_a_labelled_plot_even_from_its_csv(frames):
     ]
 
 
+def test_a_degree_that_the_solve_did_not_have_is_refused():
+    decay = studies.coefficient_decay(DECAY, mesh=Uniform(2), s=4)
+    with pytest.raises(wb.ProblemError, match=r"no j = 4\. It has j from 0 to 3"):
+        studies.plot_coefficient_decay(decay, j=[0, 4])
+
+
 def test_each_study_compiles_as_a_table(frames, pdflatex):
     tables = [wb.to_latex(frame.replace(r"_50% $\no$", "_50%"), "A study") for _, frame in frames]
     assert "Output written" in pdflatex("".join(tables))

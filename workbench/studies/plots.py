@@ -66,7 +66,12 @@ def plot_coefficient_decay(
     _require(frame, ["step", "h", "j", "gamma"], "coefficient_decay")
     degrees = np.unique(frame["j"])
     spread = np.linspace(0, len(degrees) - 1, min(len(degrees), _DEGREES_SHOWN)).astype(int)
-    shown = frame[frame["j"].isin(degrees[spread] if j is None else listed(j, "j"))]
+    chosen = degrees[spread] if j is None else listed(j, "j")
+    if absent := [degree for degree in chosen if degree not in degrees.tolist()]:
+        raise ProblemError(
+            f"The frame has no j = {absent[0]!r}. It has j from {degrees[0]} to {degrees[-1]}."
+        )
+    shown = frame[frame["j"].isin(chosen)]
     ax = _lines(shown, "step", "gamma", ["j"], ax, markers=frame["step"].nunique() == 1)
     steps = frame.drop_duplicates("step")
     ax.plot(
