@@ -9,10 +9,15 @@ from pathlib import Path
 from workbench.errors import ProblemError
 
 
+def user_path(path: str | os.PathLike[str]) -> Path:
+    """With ``~`` as the home folder. Unlike pathlib, it takes ``~draft`` for a plain name."""
+    return Path(os.path.expanduser(path))
+
+
 def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None:
     """Write beside ``path``, and rename. Text is stored as UTF-8."""
     data = content.encode() if isinstance(content, str) else content
-    target = Path(path).expanduser()
+    target = user_path(path)
     try:
         if target.exists() and not target.is_file():
             target.write_bytes(data)  # a device or a pipe must not be replaced

@@ -132,6 +132,12 @@ def test_a_newer_format_and_a_missing_file_are_named(tmp_path):
         wb.load(tmp_path / "absent")
 
 
+def test_a_name_may_start_with_a_tilde(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    wb.solve(PYTHON).save("~draft of mine.npz")
+    assert wb.load("~draft of mine.npz").t[-1] == 2
+
+
 def test_a_save_that_fails_leaves_the_old_file(tmp_path, monkeypatch):
     def full_disk(descriptor):
         raise OSError(28, "No space left on device")

@@ -12,7 +12,7 @@ import pandas as pd
 
 from workbench.arithmetic import arithmetic_for
 from workbench.errors import ProblemError
-from workbench.files import write_atomically
+from workbench.files import user_path, write_atomically
 from workbench.paper import comparison, figures
 from workbench.paper.tables import NUMBERS, compute, specification, table_number
 from workbench.studies.cells import FAILED, OPTIONAL_COLUMNS, scientific
@@ -105,7 +105,7 @@ def _chosen(items: Iterable[str]) -> list[str]:
 
 def _writable_folder(out: str | os.PathLike[str]) -> Path:
     """Find out now, not after hours of work, that the results have nowhere to go."""
-    folder = Path(out).expanduser()
+    folder = user_path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
         tempfile.TemporaryFile(dir=folder).close()

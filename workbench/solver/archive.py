@@ -13,14 +13,13 @@ import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from workbench.arithmetic import Array, Number
 from workbench.errors import ProblemError
-from workbench.files import write_atomically
+from workbench.files import user_path, write_atomically
 
 FORMAT, VERSION = "fde-workbench solution", 1
 
@@ -35,7 +34,7 @@ def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: dict[str
 
 def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Array]]:
     try:
-        content = Path(path).expanduser().read_bytes()
+        content = user_path(path).read_bytes()
     except OSError as error:
         raise ProblemError(f"Cannot read {path}: {error.strerror}.") from error
     with reporting_damage(path):

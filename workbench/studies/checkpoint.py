@@ -13,11 +13,10 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 from workbench.errors import ProblemError, WorkbenchWarning, warn
-from workbench.files import write_atomically
+from workbench.files import user_path, write_atomically
 from workbench.studies.encoding import decode, encode
 from workbench.studies.workers import mpmath_bits
 
@@ -38,7 +37,7 @@ class Checkpoint:
     ) -> None:
         if not isinstance(path, str | os.PathLike):
             raise ProblemError(f"checkpoint must be the path of a file, but it is {path!r}.")
-        self._path = Path(path).expanduser()
+        self._path = user_path(path)
         self._results: dict[str, dict[Any, Any]] = {}
         for name, values in grid.items():
             for value in values:

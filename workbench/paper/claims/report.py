@@ -10,7 +10,7 @@ from pathlib import Path
 import pandas as pd
 
 from workbench.errors import ProblemError
-from workbench.files import write_atomically
+from workbench.files import user_path, write_atomically
 from workbench.paper.claims.convergence import early_steps
 from workbench.paper.claims.findings import (
     DIGITS,
@@ -84,7 +84,7 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
 
 def _prepare(out: str | os.PathLike[str]) -> Path:
     """The folder, made before the work, so that a wrong path costs no time."""
-    folder = Path(out).expanduser()
+    folder = user_path(out)
     try:
         folder.mkdir(parents=True, exist_ok=True)
     except OSError as error:
