@@ -275,6 +275,16 @@ def test_a_wrong_jacobian_costs_time_but_no_accuracy(jac):
     assert excess(solution, lambda t: 2 * np.exp(-3 * t), 1e-4) < 10
 
 
+@pytest.mark.parametrize("constant", [False, True])
+def test_a_jacobian_that_freezes_one_component_gives_no_wrong_answer(constant):
+    matrix = np.diag([-1.0, -1e25])
+    problem = wb.Problem(
+        lambda t, y: -y, 1, [1, 1], (0, 1), jac=matrix if constant else lambda t, y: matrix
+    )
+    with pytest.raises(wb.SolverError):
+        wb.solve(problem, rtol=1e-6, max_steps=50)
+
+
 @pytest.mark.parametrize("sqrt", [math.sqrt, np.sqrt, lambda y: float(y) ** 0.5])
 def test_a_trial_that_leaves_the_domain_is_retried(sqrt):
     left = []
@@ -329,6 +339,45 @@ def test_large_stiff_systems(jac, alpha):
     assert excess(solution, lambda t: shape * (1 + t**2), 1e-7) < 10
     assert solution.stats.steps < 50
     assert solution.stats.jacobians <= 3
+
+
+def second_difference(m):
+    stencil = scipy.sparse.diags_array([1.0, -2, 1], offsets=[-1, 0, 1], shape=(m, m))
+    return np.arange(1, m + 1) / (m + 1), stencil.tocsr() * (m + 1) ** 2
+
+
+def test_a_wave_from_a_box_is_not_taken_for_exponential_growth():
+    x, A = second_difference(60)
+    box = 1.0 * (abs(x - 0.5) < 0.1)
+    y0 = [[value, 0] for value in box]
+    problem = wb.Problem(lambda t, u: A @ u, 1.5, y0, (0, 0.3), jac=A, vectorized=True)
+    solution = wb.solve(problem, rtol=1e-6, atol=1e-6, max_steps=30)
+    rates, modes = np.linalg.eigh(A.toarray())
+    exact = modes @ (E(rates * 0.3**1.5, 1.5) * (modes.T @ box))
+    assert solution.y[:, -1] == pytest.approx(exact, abs=1e-6)
+
+
+def test_growth_in_a_large_system_keeps_its_relative_accuracy():
+    x, A = second_difference(120)
+    A = A + 70 * scipy.sparse.eye_array(120)
+    problem = wb.Problem(lambda t, u: A @ u, 1, np.sin(np.pi * x), (0, 1), jac=A, vectorized=True)
+    growth = math.exp(70 - (242 * math.sin(math.pi / 242)) ** 2)
+    found = wb.solve(problem, rtol=1e-6, s=40).y[:, -1]
+    assert found == pytest.approx(growth * np.sin(np.pi * x), rel=1e-6)
+
+
+@pytest.mark.parametrize("options", [{"rtol": 1e-8}, {"mesh": wb.Graded(1e-9, 2)}], ids=repr)
+def test_a_node_that_is_zero_by_symmetry_does_not_spoil_the_differences(options):
+    x, A = second_difference(21)
+    problem = wb.Problem(lambda t, u: A @ u, 0.7, np.sin(2 * np.pi * x), (0, 100), vectorized=True)
+    solution = wb.solve(problem, iteration="newton", max_steps=60, **options)
+    decay = E(-((44 * math.sin(math.pi / 22)) ** 2) * 100**0.7, 0.7)
+    assert solution.y[:, -1] == pytest.approx(decay * np.sin(2 * np.pi * x), abs=1e-8)
+
+
+def test_rounding_in_a_small_hidden_derivative_raises_no_warning():
+    problem = wb.Problem(lambda t, y: 300 - y, 1.5, [[300.01, 0]], (0, 100))
+    assert excess(wb.solve(problem), lambda t: 300 + 0.01 * E(-(t**1.5), 1.5), 1e-12) < 10
 
 
 def test_a_large_complex_system():

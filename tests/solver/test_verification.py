@@ -77,3 +77,10 @@ def test_a_reference_does_not_vouch_for_an_inexact_constant():
     with pytest.warns(wb.PrecisionWarning), pytest.warns(wb.AccuracyWarning, match="Only 14"):
         solution = wb.reference(problem, 25)
     assert solution.verified_digits <= true_digits(solution, ["0.5", "1"])
+
+
+def test_a_variable_that_is_zero_by_symmetry_does_not_stop_a_reference():
+    text = "a' = b - 2a; b' = a - 2b + c/3; c' = b - 2c; a(0) = 1; b(0) = 0; c(0) = -3"
+    solution = wb.reference(wb.Problem.from_equations(text, (0, 1)), 10)
+    assert solution.verified_digits >= 10
+    assert solution(1).astype(float) == pytest.approx(np.exp(-2) * np.array([1, 0, -3]), abs=1e-11)

@@ -265,7 +265,8 @@ class Adaptive(Schedule):
         return tolerance.reached if (tolerance.magnitude > tolerance.reached * 4).any() else None
 
     def warnings(self) -> list[str]:
-        tolerance = self._tolerance
-        final = tolerance.at_least(tolerance.magnitude, tolerance.reached)
-        doubts = self._doubts.warnings(final, tolerance.reached, self.arithmetic.eps)
+        if not self._doubts:
+            return super().warnings()
+        final, magnitude = self._tolerance.final(self.end - self.start), self._tolerance.reached
+        doubts = self._doubts.warnings(final, magnitude, self.arithmetic.eps)
         return super().warnings() + doubts

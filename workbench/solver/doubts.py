@@ -28,6 +28,9 @@ class Doubts:
     def __init__(self) -> None:
         self._worst: dict[str, tuple[Array, Array]] = {}
 
+    def __bool__(self) -> bool:
+        return bool(self._worst)
+
     def note(self, kind: str, t: Number, error: Array) -> None:
         errors, times = self._worst.get(kind, (error, np.full(len(error), float(t))))
         self._worst[kind] = np.maximum(errors, error), np.where(error > errors, float(t), times)

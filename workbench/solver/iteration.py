@@ -36,6 +36,7 @@ class Watch:
         self.rate: float | None = None
         self.count = 0
         self._best: Number = math.inf
+        self._least_change: Number = math.inf
         self._idle: list[Array] = []
 
     def observe(self, change: Array, accuracy: Array) -> None:
@@ -45,6 +46,9 @@ class Watch:
         self.size, self.count = size, self.count + 1
         if size < self._best * self._progress:
             self._best, self._idle = size, []
+        # One component that holds only noise must not hide that the others still converge.
+        elif (largest := change.max()) < self._least_change / 4:
+            self._least_change, self._idle = largest, []
         else:
             self._idle.append(change)
 
@@ -100,19 +104,20 @@ class Iteration(ABC):
             watch.observe(abs(values - previous), allowed)
             if not watch.size < math.inf or not self._is_finite(values):
                 raise NotConverged("overflowed or left the domain of f")
-            if watch.has_converged and self._is_trusted(watch, allowed):
+            if watch.has_converged and self._is_trusted(watch, gamma, allowed):
                 return SolvedStep(equation.interval, gamma, values, count)
             if (wander := watch.stall()) is None:
                 continue
             if tested is not None:
                 before, level = tested
-                if (abs(values - before) > np.maximum(level * _RETURN, allowed)).any():
+                if (abs(values - before) > level * _RETURN).any():
                     raise NotConverged("stalled")
                 self.noise = np.where(wander > allowed * _HARMLESS_STALL, wander, 0)
             elif not self._is_harmless(wander, allowed):
                 # Only rounding errors in f stall an iteration that contracts at a larger scale.
                 if wander.max() <= self._largest_noise(equation, values):
-                    tested, gamma = (values, wander), gamma + correction * _PUSH
+                    tested = values, np.maximum(wander, allowed)
+                    gamma = gamma + _stretched(equation, correction, tested[1] * _PUSH)
                     values = equation.values(gamma)
                     watch.reset()
                 elif self._gives_up(watch):
@@ -146,7 +151,7 @@ class Iteration(ABC):
     def _is_harmless(self, wander: Array, allowed: Array) -> bool:
         return bool((wander <= allowed * _HARMLESS_STALL).all())
 
-    def _is_trusted(self, watch: Watch, allowed: Array) -> bool:
+    def _is_trusted(self, watch: Watch, gamma: Array, allowed: Array) -> bool:
         return True
 
     def _gives_up(self, watch: Watch) -> bool:
@@ -169,6 +174,12 @@ class Iteration(ABC):
     def _correction(
         self, equation: StepEquation, gamma: Array, values: Array, watch: Watch
     ) -> Array: ...
+
+
+def _stretched(equation: StepEquation, correction: Array, lengths: Array) -> Array:
+    """The correction, scaled to move each component by its length, however little it did."""
+    moves = abs(equation.expansion.integrals @ (correction * equation.scale)).max(axis=0)
+    return np.asarray(correction * (lengths / np.where(moves > 0, moves, 1)))
 
 
 class FixedPoint(Iteration):

@@ -48,12 +48,19 @@ def given_jacobians(system: System, times: Array, y: Array) -> Array:
 
 
 def fastest_growth(jacobian: Any, scale: Array) -> float:
-    """The largest real part of an eigenvalue of h^α f′, or Gershgorin's bound if f′ is large."""
-    if isinstance(jacobian, np.ndarray) and jacobian.shape[-1] < _SPARSE_ROWS:
-        return float(np.linalg.eigvals(jacobian * scale).real.max())
-    diagonal = jacobian.diagonal(0, -2, -1) if jacobian.ndim > 2 else jacobian.diagonal()
-    others = abs(jacobian).sum(axis=jacobian.ndim - 1) - abs(diagonal)
-    return float(((diagonal.real + others) * scale).max())
+    """The largest real part of an eigenvalue of h^α f′, or of several, estimated if f′ is large.
+
+    The estimate is Gershgorin's, over the pairs of components that reinforce each other. It is a
+    bound for tridiagonal matrices, and does not take a wave or a drift for growth.
+    """
+    if jacobian.shape[-1] < _SPARSE_ROWS:
+        return float(np.linalg.eigvals(dense(jacobian) * scale).real.max())
+    if jacobian.ndim > 2:
+        return max(fastest_growth(each, scale) for each in jacobian)
+    scaled = jacobian * (scale if scale.ndim else float(scale))
+    products, diagonal = (scaled * scaled.T).real, scaled.diagonal()
+    pairs = (((products + abs(products)) / 2) ** 0.5).sum(axis=1)
+    return float((diagonal.real + pairs - np.maximum((diagonal**2).real, 0) ** 0.5).max())
 
 
 def dense(matrix: Any) -> Array:

@@ -29,6 +29,10 @@ _SMALL, _SMALL_AT_HIGH_PRECISION = 240, 1500
 _HARMLESS_STIFFNESS = 30
 # A residual within this factor of the accuracy vouches for the root without the matrix.
 _SMALL_RESIDUAL = 1000
+# Stiffness magnifies round-off in the residual. With a sound matrix, this share of γ may be left.
+_STIFF_RESIDUAL = 1e-4
+# Below this share of the terms that feed it, √eps of a component is less than their round-off.
+_STARVED = 1e-8
 
 
 class Newton(Iteration):
@@ -50,6 +54,7 @@ class Newton(Iteration):
         self._solve: Solver | None = None
         # Which increments the differences take. A failure tries the next.
         self._coarseness = 0
+        self._borrowed: Any = 0
 
     def solve(self, equation: StepEquation, accuracy: Array) -> SolvedStep:
         if self._reluctant_above is not None:
@@ -152,33 +157,50 @@ class Newton(Iteration):
             cost += size if self._is_small else size // 16
         return float(self.arithmetic.log(watch.size)) > -cost * math.log(max(watch.rate, 1e-300))
 
-    def _is_trusted(self, watch: Watch, allowed: Array) -> bool:
+    def _is_trusted(self, watch: Watch, gamma: Array, allowed: Array) -> bool:
         """A matrix that is far too stiff gives small corrections, wherever the iterate is."""
         if self.stiffness < _HARMLESS_STIFFNESS:
             return True
-        is_current = self._is_fresh or self._system.model.has_constant_jacobian
+        is_sharp = self._system.has_jacobian or not (self._coarseness or np.any(self._borrowed))
+        is_current = (self._is_fresh and is_sharp) or self._system.model.has_constant_jacobian
+        residual = abs(self._residual).max(axis=0)
+        is_small = residual * self._scale <= allowed * _SMALL_RESIDUAL
         if is_current and watch.rate is not None and watch.rate < 0.5:
-            return True
-        return bool((abs(self._residual * self._scale) <= allowed * _SMALL_RESIDUAL).all())
+            is_small |= residual <= abs(gamma).max(axis=0) * _STIFF_RESIDUAL
+        return bool(is_small.all())
 
     def _is_harmless(self, wander: Array, allowed: Array) -> bool:
         return self.stiffness < _HARMLESS_STIFFNESS and super()._is_harmless(wander, allowed)
 
-    def _increments(self, equation: StepEquation, values: Array, field: Array) -> Increments:
-        """For the differences. A component that is zero has to borrow a size."""
-        size = np.maximum(abs(values).max(axis=0), np.maximum(abs(self._system.y0), self.magnitude))
+    def _sizes(self, equation: StepEquation, values: Array, field: Array) -> Array:
+        """Each component's size, for the differences. One that is zero has to borrow one."""
+        known = np.maximum(np.maximum(abs(self._system.y0), self.magnitude), self._borrowed)
+        size = np.maximum(abs(values).max(axis=0), known)
         if not size.all():
             size = np.where(size > 0, size, abs(field).max(axis=0) * equation.scale)
             size = np.where(size > 0, size, size.max() or 1)
+        return np.asarray(size)
+
+    def _increments(self, size: Array) -> Increments:
         relative, floor = COARSENESS[self._coarseness]
         root = self.arithmetic.sqrt(self.arithmetic.eps)
         return Increments(root * relative, size * (root * floor))
 
     def _freeze(self, equation: StepEquation, values: Array, field: Array) -> None:
         """Take one Jacobian, in the middle of the step, for all its nodes."""
-        middle, increments = len(field) // 2, self._increments(equation, values, field)
+        system, middle, size = self._system, len(field) // 2, self._sizes(equation, values, field)
         point = equation.times[middle], values[middle], field[middle]
-        self._keep(jacobian_at(self._system, *point, increments))
+        jacobian = jacobian_at(system, *point, self._increments(size))
+        if not system.has_jacobian and len(size) > 1:
+            # A component that is zero by symmetry is far smaller than the terms that feed it, and
+            # an increment of its own size would be lost among them.
+            own, scale = self.arithmetic.to_float(size), self._float_scale(equation)
+            fed = abs(jacobian) @ own * scale / (1 + abs(jacobian.diagonal()) * scale)
+            if (is_starved := own < fed * _STARVED).any():
+                self._borrowed = np.maximum(self._borrowed, np.where(is_starved, fed, 0))
+                increments = self._increments(np.maximum(size, self._borrowed))
+                jacobian = jacobian_at(system, *point, increments)
+        self._keep(jacobian)
         self.jacobians += 1
 
     def _keep(self, jacobian: Any) -> None:
@@ -212,7 +234,7 @@ class Newton(Iteration):
         if system.has_jacobian and not (is_cheap and self.stiffness < _HARMLESS_STIFFNESS):
             jacobians = given_jacobians(system, equation.times, stages)
         else:
-            increments = self._increments(equation, values, field)
+            increments = self._increments(self._sizes(equation, values, field))
             jacobians = differences(system, equation.times, stages, field, increments)
         self._keep(jacobians[-1])
         self._used[1:] = [jacobians]

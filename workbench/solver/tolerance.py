@@ -24,7 +24,7 @@ class Tolerance:
         self, system: System, rtol: Number, atol: Array | None, known: Array | None
     ) -> None:
         """``known`` holds the magnitudes of an earlier attempt, if there was one."""
-        self._known = known
+        self._known, self._layout = known, system.layout
         arithmetic, layout = system.arithmetic, system.layout
         self._rtol, self._least = rtol, arithmetic.eps * _LEAST_UNITS
         self._tiny = tiny(arithmetic) / arithmetic.eps
@@ -56,6 +56,13 @@ class Tolerance:
             return wanted
         wanted = wanted + self._atol + smallest * self._rtol
         return np.asarray(np.maximum(wanted, self.rounding(largest)))
+
+    def final(self, length: Number) -> Array:
+        """At the largest magnitudes. An error in a hidden derivative counts by its effect on y."""
+        own, layout = self.at_least(self.magnitude, self.reached), self._layout
+        parents = np.repeat(own[layout.visible], [*map(len, layout.chains)])
+        orders = np.array([float(order) for chain in layout.chains for order in chain])
+        return np.asarray(np.maximum(own, parents / length**orders))
 
     def rounding(self, largest: Array) -> Array:
         """The tolerance below which a step's own rounding errors would show."""

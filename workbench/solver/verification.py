@@ -162,7 +162,12 @@ def _agreement(coarse: Solution, fine: Solution) -> int:
         values = np.atleast_2d(fine(times))
         differences = abs(values - np.atleast_2d(coarse(times))).max(axis=1)
         sizes = np.maximum(abs(values).max(axis=1), abs(np.atleast_2d(fine.y)).max(axis=1))
-        worst = max(d / size if size else d > 0 for d, size in zip(differences, sizes, strict=True))
+        # A variable that is zero by symmetry holds only the round-off of the others.
+        noise = sizes.max() * coarse._arithmetic.eps * 10**5
+        pairs = [
+            (d, size) for d, size in zip(differences, sizes, strict=True) if not size < d < noise
+        ]
+        worst = max(d / size if size else d > 0 for d, size in pairs)
         if not worst:
             return arithmetic.precision
         return max(math.floor(-arithmetic.log(worst) / math.log(10)), 0)
