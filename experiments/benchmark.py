@@ -29,20 +29,22 @@ def main():
     curves = {name: pd.DataFrame(work_against_precision(name)) for name in CASES}
     for ax, (name, curve) in zip(studies.offscreen_axes(1, 3), curves.items(), strict=True):
         studies.plot_work_precision(curve, ax, cost="seconds")
-        ax.set(title=name, ylabel="error at the end point")
+        ax.set(title=name, ylabel="error at the end point", xlim=(5e-4, 5))
     studies.save_figure(ax, OUT / "work_precision")
     studies.write_table(OUT / "work_precision", pd.concat(curves, names=["problem"]).droplevel(1))
-    targets = table[table["met"] != ""]
+    targets = table[table["met"] != ""].reset_index(drop=True)
     studies.write_report(
         OUT / "README.md",
         "Benchmark",
         f"Measured on {hardware()}, beside pycaputo {version('pycaputo')}. "
         "[docs/performance.md](../../docs/performance.md) has the method. "
-        f"{(targets['met'] == 'yes').sum()} of {len(targets)} targets are met.",
+        f"{(targets['met'] == 'yes').sum()} of {len(targets)} targets are met. "
+        "The two of 50 times pycaputo's speed are set for repeated calls with a vectorised f. "
+        "First calls and a plain f are under the further measurements.",
         "## Targets",
         targets,
         "## Further measurements",
-        table[table["met"] == ""].drop(columns=["at most", "met"]),
+        table[table["met"] == ""].drop(columns=["at most", "met"]).reset_index(drop=True),
         "## Work against precision",
         "![The error at the end point against the time](work_precision.png)",
     )

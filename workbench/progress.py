@@ -18,16 +18,16 @@ _showing = threading.local()
 class Progress:
     """A bar that appears once the work has lasted for a while."""
 
-    def __init__(self, total: float, description: str, visible: bool) -> None:
+    def __init__(self, total: float, description: str, visible: bool, delay: float) -> None:
         self._total, self._description, self._visible = total, description, visible
         self._done = 0.0
-        self._due = time.monotonic() + _DELAY_SECONDS
+        self._due = time.monotonic() + delay
         self._bar: Any = None
 
     def update(self, amount: float = 1, note: str = "") -> None:
         """Count ``amount`` more of the total as done."""
         self._done += amount
-        if self._visible and time.monotonic() > self._due:
+        if self._visible and time.monotonic() >= self._due:
             if self._bar is None:
                 # The text bar serves notebooks too, and needs no widgets there.
                 from tqdm import tqdm
@@ -48,10 +48,12 @@ class Progress:
 
 
 @contextmanager
-def progress_bar(total: float, description: str) -> Iterator[Progress]:
+def progress_bar(total: float, description: str, at_once: bool = False) -> Iterator[Progress]:
     """A bar on standard error. Inside another bar's work, it stays hidden."""
     nested = getattr(_showing, "bar", False)
-    progress = Progress(total, description, visible=not nested and _someone_is_watching())
+    visible = not nested and _someone_is_watching()
+    progress = Progress(total, description, visible, 0 if at_once else _DELAY_SECONDS)
+    progress.update(0)
     _showing.bar = True
     try:
         yield progress

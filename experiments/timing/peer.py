@@ -73,16 +73,19 @@ def best_setting(case, target):
 
 
 def _fewest_steps(case, setting, target):
-    """The seconds and the setting with the fewest steps that reach the target, to about 5%."""
-    best = None
-    for _ in range(5):
-        if setting.steps > MOST_STEPS:
-            break
+    """The seconds and the setting with the fewest steps that reach the target, to 3%."""
+    too_few, best = 0, None
+    while setting.steps <= MOST_STEPS:
         error, seconds = setting.trial(case)
-        if error <= target and (best is None or setting.steps < best[1].steps):
+        if error <= target:
             best = seconds, setting
-        if 0.9 * target <= error <= target or error == math.inf:
+        else:
+            too_few = setting.steps
+        if best is None:
+            steps = too_few * min(max((error / target) ** 0.55, 1.03), 2)
+        elif best[1].steps <= 1.03 * too_few:
             break
-        factor = max((error / (0.97 * target)) ** (1 / 1.8), 0.5)
-        setting = replace(setting, steps=math.ceil(setting.steps * factor))
+        else:
+            steps = math.sqrt(too_few * best[1].steps) if too_few else 0.85 * best[1].steps
+        setting = replace(setting, steps=round(steps))
     return best

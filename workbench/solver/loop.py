@@ -10,11 +10,15 @@ from workbench.solver.record import Record
 from workbench.solver.schedule import Schedule
 from workbench.solver.step import StepEquation
 
+# From this many digits on, the tables of the first step alone take seconds.
+_SLOW_PRECISION = 50
+
 
 def march(mesh: Schedule, memory: Memory, record: Record, max_steps: int) -> None:
     """Step from the start to the end, or raise ``SolverError``. ``record`` takes what is solved."""
     system, iteration, y = mesh.system, mesh.iteration, mesh.system.y0
-    with progress_bar(float(mesh.end - mesh.start), "solving") as progress:
+    at_once = system.arithmetic.precision >= _SLOW_PRECISION
+    with progress_bar(float(mesh.end - mesh.start), "solving", at_once) as progress:
         while (interval := mesh.propose()) is not None:
             if mesh.accepted == max_steps:
                 raise SolverError(
