@@ -9,6 +9,7 @@ import reprlib
 from dataclasses import dataclass
 from decimal import Decimal
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -129,8 +130,13 @@ def show(number: Fraction) -> str:
 
 
 def _from_float(value: Any, name: str) -> Fraction:
-    if not np.isfinite(value):
+    if not math.isfinite(value):
         raise ProblemError(f"{name} must be finite, but it is {value}.")
+    return _meant_by(value)
+
+
+@lru_cache(maxsize=64, typed=True)
+def _meant_by(value: Any) -> Fraction:
     decimal = Decimal(str(value))
     if len(decimal.normalize().as_tuple().digits) <= _SHORT_DIGITS:
         return Fraction(decimal)

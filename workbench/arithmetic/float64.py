@@ -40,6 +40,8 @@ class Float64(Arithmetic):
 
     def number(self, value: Any) -> Number:
         try:
+            if type(value) is Fraction:
+                return value.numerator / value.denominator
             if isinstance(value, complex | ExactComplex) or hasattr(value, "_mpc_"):
                 return complex(value)
             return float(value)

@@ -18,6 +18,7 @@ from workbench.problems.model import Field, Jacobian, Model, chain_orders
 
 # Watching for floats slows a call fivefold, so one call in this many is watched.
 _WATCH_EVERY = 53
+_FLOAT = np.dtype(float)
 _USE_MPMATH = (
     "Use mpmath's functions and whole numbers in it, such as mp.sin(t) and y / 10, "
     "or give the equations as text with Problem.from_equations."
@@ -90,7 +91,7 @@ class FunctionField:
 
     def __init__(self, model: FunctionModel, arithmetic: Arithmetic) -> None:
         self._model, self._arithmetic, self._size = model, arithmetic, len(model.orders)
-        self._is_complex = model.is_complex
+        self._is_complex, self._is_float64 = model.is_complex, arithmetic.digits is None
         self._calls, self._has_worked = 0, False
         #: Whether, at high precision, f was seen to use an inexact float.
         self.holds_floats = False
@@ -101,8 +102,10 @@ class FunctionField:
 
     def __call__(self, times: Array, states: Array) -> Array:
         y = states[self._model.rows]
-        if self._arithmetic.digits is None:
-            values = self._as_floats(self._evaluate(times, y))
+        if self._is_float64:
+            values = self._evaluate(times, y)
+            if values.dtype is not _FLOAT:
+                values = self._as_floats(values)
         else:
             values = self._as_mpmath(self._evaluate_watched(times, y))
         self._calls += 1
@@ -138,7 +141,7 @@ class FunctionField:
         return values
 
     def _shaped(self, values: Any, shape: tuple[int, ...]) -> Array:
-        dtype = None if self._arithmetic.digits is None else object
+        dtype = None if self._is_float64 else object
         try:
             array = np.array(values, dtype)
             if array.shape == shape:

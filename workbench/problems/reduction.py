@@ -76,7 +76,7 @@ class System:
         # One sample fewer tells a transposed result from a right one when there are six variables.
         samples = _SAMPLES[: len(_SAMPLES) - (len(model.orders) == len(_SAMPLES))]
         times = start + (end - start) * arithmetic.array(samples)
-        values = self.field(times, np.tile(self.y0, (len(times), 1)))
+        values = self.field(times, self.y0[None].repeat(len(times), axis=0))
         if np.iscomplexobj(arithmetic.to_float(values)):
             self._make_complex()
         #: A guess, which only steers the choice of a basis.

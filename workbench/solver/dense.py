@@ -48,7 +48,7 @@ class DenseOutput:
 
     def __call__(self, times: Array) -> Array:
         """The states, with a row for each time. It is called inside the arithmetic's context."""
-        states, steps = np.tile(self._y0, (len(times), 1)), self.steps
+        states, steps = self._y0[None].repeat(len(times), axis=0), self.steps
         inside: dict[int, list[int]] = {}
         for row, t in enumerate(times.tolist() if steps else ()):
             n = min(bisect_left(self._ends, (t, 0)), len(steps) - 1)

@@ -18,6 +18,9 @@ _HARMLESS_STALL = 256
 # To test a stall, the iterate is pushed this many times as far as it wanders, and has to return.
 _PUSH, _RETURN = 1024, 32
 
+# Along the first axis, or over all. On small arrays, ndarray.max takes half as long again.
+_largest = np.maximum.reduce
+
 
 class NotConverged(Exception):
     """The iteration found no root. The message says how it failed."""
@@ -40,7 +43,7 @@ class Watch:
         self._idle: list[Array] = []
 
     def observe(self, change: Array, accuracy: Array) -> None:
-        size = (change / accuracy).max()
+        size = _largest(change / accuracy, None)
         if self.count:
             self.rate = float(size / self.size) if self.size else 0.0
         self.size, self.count = size, self.count + 1
@@ -137,7 +140,7 @@ class Iteration(ABC):
         return step.iterations > self.arithmetic.precision
 
     def _allowed(self, accuracy: Array, values: Array) -> Array:
-        return np.maximum(accuracy, abs(values).max(axis=0) * self._round_off)  # type: ignore[no-any-return]
+        return np.maximum(accuracy, _largest(abs(values)) * self._round_off)  # type: ignore[no-any-return]
 
     def _is_finite(self, values: Array) -> bool:
         # A maximum of floats shows any NaN among them; one of mpmath numbers may not.

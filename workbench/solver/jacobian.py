@@ -81,9 +81,9 @@ def differences(
     steps = np.maximum(abs(y[:, columns]) * increments.relative, increments.least[columns])
     if y.dtype == float:
         steps = np.copysign(steps, y[:, columns])  # away from zero, where domains often end
-    moved = np.repeat(y[:, None], len(index), axis=1)
+    moved = y[:, None].repeat(len(index), axis=1)
     moved[:, np.arange(len(index)), index] += steps
-    found = system.field(np.repeat(times, len(index)), moved.reshape(-1, size))
+    found = system.field(times.repeat(len(index)), moved.reshape(-1, size))
     slopes = (found.reshape(k, -1, size) - values[:, None]) / steps[:, :, None]
     return np.asarray(_finite(arithmetic.to_float(slopes).transpose(0, 2, 1)))
 

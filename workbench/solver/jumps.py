@@ -29,12 +29,12 @@ def find_jump(
     """
     arithmetic, start = system.arithmetic, left
     fractions = arithmetic.array(np.arange(_PARTS + 1)) / _PARTS
-    states, before = np.tile(y, (_PARTS + 1, 1)), 0
+    states, before = y[None].repeat(_PARTS + 1, axis=0), 0
     for look in range(last := 2 * arithmetic.precision):
         times = left + fractions * (right - left)
         times[-1] = right
         field = system.field(times, states)
-        if not arithmetic.all_finite(field):
+        if (field == field[0]).all() or not arithmetic.all_finite(field):
             return None
         changes = np.diff(field, axis=0)
         # Without its median, the steady part of the change cannot hide a small jump.

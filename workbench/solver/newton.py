@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from typing import Any
 
 import numpy as np
@@ -155,7 +154,7 @@ class Newton(Iteration):
         if not (self._system.has_jacobian or (model.vectorized and self.arithmetic.digits is None)):
             size = self._system.layout.size
             cost += size if self._is_small else size // 16
-        return float(self.arithmetic.log(watch.size)) > -cost * math.log(max(watch.rate, 1e-300))
+        return bool(watch.size * self.arithmetic.number(watch.rate) ** cost > 1)
 
     def _is_trusted(self, watch: Watch, gamma: Array, allowed: Array) -> bool:
         """A matrix that is far too stiff gives small corrections, wherever the iterate is."""

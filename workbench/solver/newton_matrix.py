@@ -100,6 +100,6 @@ def _factor(matrix: Any) -> Solver:
             solve = splu(matrix).solve
         except RuntimeError:
             raise NotConverged("met a singular matrix") from None
-    if np.iscomplexobj(matrix):
+    if matrix.dtype.kind == "c":
         return solve
     return lambda v: solve(v) if v.dtype == float else solve(v.real) + 1j * solve(v.imag)

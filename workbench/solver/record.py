@@ -21,7 +21,7 @@ class Record:
         self.keeps_steps = t_eval is None
         self._wanted = [] if t_eval is None else t_eval.tolist()
         self._done = bisect_right(self._wanted, start)
-        self._states = [np.tile(y0, (self._done, 1))]
+        self._states = [y0[None].repeat(self._done, axis=0)]
 
     def add(self, step: SolvedStep, memory: Memory) -> None:
         """Take a step, while ``memory`` still ends at its start."""

@@ -201,7 +201,7 @@ class Solution:
         return field.reshape(states.shape)
 
     def _shaped(self, states: Array) -> Any:
-        values = np.moveaxis(states[..., self.problem._layout.visible], -1, 0)
+        values = states[..., self.problem._layout.visible].transpose(-1, *range(states.ndim - 1))
         return values[0] if self.problem.is_scalar else values
 
     def _require_steps(self, purpose: str) -> DenseOutput:

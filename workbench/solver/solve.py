@@ -5,10 +5,10 @@ from __future__ import annotations
 import reprlib
 from dataclasses import replace
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 from workbench.arithmetic import Array, Number
+from workbench.arithmetic.cache import table_cache
 from workbench.arithmetic.exact import show
 from workbench.bases.basis import Basis, Jacobi, Legendre, Muntz
 from workbench.errors import AccuracyWarning, ProblemError, SolverError, warn
@@ -35,6 +35,9 @@ _FLOAT_RTOL = Fraction(1, 10**14)
 # From this many components on, a dense Jacobian from differences costs more than this many steps
 # of the fixed-point iteration.
 _LARGE_SYSTEM, _AFFORDABLE_STEPS = 100, 200
+
+# Steps and solves of one problem share these.
+_expansion = table_cache(float64=16, multiprecision=4)(Expansion)
 
 
 def solve(
@@ -162,10 +165,9 @@ def _parts(
 ) -> tuple[Schedule, Memory]:
     arithmetic, layout = settings.arithmetic, system.layout
 
-    @cache
     def expansion(basis: Basis) -> Expansion:
         s = min(settings.s, basis._size or settings.s)  # a first step may have fewer functions
-        return Expansion(arithmetic, layout, basis, s, settings.k)
+        return _expansion(arithmetic, layout, basis, s, settings.k)
 
     iteration = _iteration(settings, system, span[1] - span[0])
     basis = settings.basis or (Jacobi() if settings.mesh else Legendre())

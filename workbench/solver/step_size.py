@@ -154,4 +154,6 @@ class StepSize:
         self.h = power * fraction
 
     def _log(self, value: Number) -> float:
-        return float(self._arithmetic.log(value)) if value > 0 else -math.inf
+        if not value > 0:
+            return -math.inf
+        return math.log(value) if isinstance(value, float) else float(self._arithmetic.log(value))
