@@ -30,9 +30,3 @@ def table_cache(float64: int, multiprecision: int) -> Callable[[Function], Funct
         return cast(Function, cached)
 
     return decorate
-
-
-def clear_caches() -> None:
-    """Forget every table, as in a new process."""
-    for cache in _caches:
-        cache.cache_clear()

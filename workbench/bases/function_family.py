@@ -129,8 +129,12 @@ class FunctionFamily(Family):
         return min(defects, key=defects.__getitem__)
 
     @property
+    def _is_rough(self) -> bool:
+        return any(function.is_rough for function in self._functions)
+
+    @property
     def _noise(self) -> float:
-        return 2.0**-52 if any(f.is_rough for f in self._functions) else self._work.eps * 1000
+        return 2.0**-52 if self._is_rough else self._work.eps * 1000
 
     @property
     def _degree_in_u(self) -> int:
@@ -149,12 +153,11 @@ class FunctionFamily(Family):
             transform[:, j] -= transform[:, :j] @ (transform[:, :j].T @ gram[:, j]) if j else 0
             square = transform[:, j] @ gram @ transform[:, j]
             # What is left of the function has to stand well clear of the errors in its values.
-            is_rough = any(function.is_rough for function in self._functions)
-            least = 1e-8 if is_rough else work.eps / work.number(self.arithmetic.eps)
+            least = 1e-8 if self._is_rough else work.eps / work.number(self.arithmetic.eps)
             if not square > gram[j, j] * least:
                 raise ProblemError(
                     f"Function {j + 1} of the basis is zero, or too nearly a combination of those "
-                    "before it." + " With mpmath's functions, they may lie closer." * is_rough
+                    "before it." + " With mpmath's functions, they may lie closer." * self._is_rough
                 )
             transform[:, j] /= work.sqrt(square)
         return transform
@@ -167,8 +170,7 @@ class FunctionFamily(Family):
             return self.fine.array(projection @ work.pack(work.matmul(values, self._transform)))
 
     def _is_resolved(self, series: Array) -> bool:
-        rough = any(function.is_rough for function in self._functions)
-        allowed = 1e-10 if rough else self.fine.number(self.arithmetic.eps) * 4
+        allowed = 1e-10 if self._is_rough else self.fine.number(self.arithmetic.eps) * 4
         return bool(abs(series[-2:]).max() <= allowed * max(abs(series).max(), 1))
 
     def _panel(self, level: int) -> Array:

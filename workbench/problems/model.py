@@ -16,6 +16,9 @@ Field: TypeAlias = Callable[[Array, Array], Array]
 # time, state (M,) -> ∂field/∂state (m, M) in float64 or complex128, dense or scipy.sparse
 Jacobian: TypeAlias = Callable[[Number, Array], Any]
 
+# A sparse factorisation repays its overhead from about this many rows, up to about this fill.
+SPARSE_ROWS, SPARSE_FILL = 100, 0.1
+
 
 class Model(ABC):
     """m equations D^order y = field(t, state), each solved for its highest derivative.

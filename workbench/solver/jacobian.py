@@ -7,10 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from workbench.arithmetic import Array, Number
+from workbench.problems.model import SPARSE_FILL, SPARSE_ROWS
 from workbench.problems.reduction import System
 
-# A sparse factorisation repays its overhead from about this many rows, up to about this fill.
-_SPARSE_ROWS, _SPARSE_FILL = 100, 0.1
 # The numbers in one call of f, which bounds the memory that a large system's differences take.
 _BATCH = 2**20
 # Increments in units of √eps, relative to y and to its typical size. The first pair balances
@@ -30,7 +29,7 @@ def jacobian_at(
     if system.has_jacobian:
         return _finite(system.jacobian(time, y))
     size = len(y)
-    if size < _SPARSE_ROWS:
+    if size < SPARSE_ROWS:
         return differences(system, np.array([time]), y[None], value[None], increments)[0]
     from scipy.sparse import csc_array, hstack
 
@@ -38,7 +37,7 @@ def jacobian_at(
     point = np.array([time]), y[None], value[None], increments
     batches = (slice(n, min(n + width, size)) for n in range(0, size, width))
     matrix = hstack([csc_array(differences(system, *point, batch)[0]) for batch in batches], "csr")
-    return matrix if matrix.nnz <= _SPARSE_FILL * size**2 else matrix.toarray()
+    return matrix if matrix.nnz <= SPARSE_FILL * size**2 else matrix.toarray()
 
 
 def given_jacobians(system: System, times: Array, y: Array) -> Array:
@@ -53,7 +52,7 @@ def fastest_growth(jacobian: Any, scale: Array) -> float:
     The estimate is Gershgorin's, over the pairs of components that reinforce each other. It is a
     bound for tridiagonal matrices, and does not take a wave or a drift for growth.
     """
-    if jacobian.shape[-1] < _SPARSE_ROWS:
+    if jacobian.shape[-1] < SPARSE_ROWS:
         return float(np.linalg.eigvals(dense(jacobian) * scale).real.max())
     if jacobian.ndim > 2:
         return max(fastest_growth(each, scale) for each in jacobian)

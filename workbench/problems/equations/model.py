@@ -17,10 +17,7 @@ from workbench.problems.equations.expression import Node, derivatives_in, walk
 from workbench.problems.equations.latex import system_latex
 from workbench.problems.equations.reader import read_system
 from workbench.problems.equations.sources import Source, gather, names_in
-from workbench.problems.model import Field, Jacobian, Model, chain_orders
-
-# A sparse factorisation repays its overhead from about this many rows, up to about this fill.
-_SPARSE_ROWS, _SPARSE_FILL = 100, 0.1
+from workbench.problems.model import SPARSE_FILL, SPARSE_ROWS, Field, Jacobian, Model, chain_orders
 
 
 def read_equations(
@@ -87,7 +84,7 @@ class EquationModel(Model):
         places = tuple(np.array(list(entries), dtype=int).reshape(-1, 2).T)
         shape = len(self._fields), len(self._state)
         evaluate = evaluator(list(entries.values()), self._state, arithmetic, self.is_complex)
-        sparse = shape[0] >= _SPARSE_ROWS and len(entries) <= _SPARSE_FILL * shape[0] * shape[1]
+        sparse = shape[0] >= SPARSE_ROWS and len(entries) <= SPARSE_FILL * shape[0] * shape[1]
         dtype = complex if self.is_complex else float
 
         def jacobian(time: Number, state: Array) -> Any:
