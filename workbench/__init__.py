@@ -17,43 +17,46 @@ from workbench.errors import (
     SolverError,
     WorkbenchWarning,
 )
+from workbench.moved import forward_former_names as _forward_former_names
 from workbench.problems.problem import Problem
+from workbench.solution.solution import Solution
+from workbench.solution.solve import solve
 from workbench.solver.meshes import Graded, Mesh, Points, PowerLaw, Uniform
-from workbench.solver.solution import Solution
-from workbench.solver.solve import solve
+from workbench.version import __version__ as __version__
 
 if TYPE_CHECKING:
     from workbench import paper, studies, symbolic
     from workbench.bases.check import check_basis
     from workbench.bases.user import FromFunctions, FromRecurrence, FromWeight
+    from workbench.language.from_sympy import Caputo
     from workbench.problems import catalogue
-    from workbench.problems.equations import Caputo
     from workbench.problems.manufactured import manufacture
-    from workbench.solver.storage import load
-    from workbench.solver.verification import reference
+    from workbench.publishing.latex import to_latex
+    from workbench.solution.storage import load
     from workbench.special import mittag_leffler
     from workbench.studies.error_table import error_table
-    from workbench.studies.latex import to_latex
     from workbench.studies.order import observed_order
-    from workbench.studies.sweep import sweep
+    from workbench.sweeps.sweep import sweep
+    from workbench.verification.reference import reference
 
-__version__ = "0.1.0"
+
+_forward_former_names()
 
 # These load on first use, so that a float64 solve never waits for SymPy, pandas or Matplotlib.
 _LAZY_NAMES = {
     "mittag_leffler": "special",
     "observed_order": "studies.order",
-    "load": "solver.storage",
+    "load": "solution.storage",
     "FromWeight": "bases.user",
     "FromRecurrence": "bases.user",
     "FromFunctions": "bases.user",
     "check_basis": "bases.check",
-    "reference": "solver.verification",
-    "Caputo": "problems.equations",
+    "reference": "verification.reference",
+    "Caputo": "language.from_sympy",
     "manufacture": "problems.manufactured",
     "error_table": "studies.error_table",
-    "to_latex": "studies.latex",
-    "sweep": "studies.sweep",
+    "to_latex": "publishing.latex",
+    "sweep": "sweeps.sweep",
 }
 _LAZY_MODULES = {
     "symbolic": "symbolic",

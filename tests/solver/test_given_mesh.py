@@ -9,7 +9,7 @@ import pytest
 from mpmath import mp
 
 import workbench as wb
-from workbench.solver import direct_sum
+from workbench.solver.memories import direct_sum
 
 
 def relaxation(alpha=0.6, rate=2, span=(0, 2)):

@@ -30,7 +30,7 @@ class UserFunction:
         self.source, self.what = source, what
         self._formula = None
         if isinstance(source, str):
-            from workbench.problems.equations.formula import Formula
+            from workbench.language.formula import Formula
 
             self._formula = Formula(source, ("c", "alpha"))
             self.takes_order = "alpha" in self._formula.used

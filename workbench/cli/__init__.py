@@ -53,7 +53,7 @@ def output_path(word: str) -> str:
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:
-    from workbench import __version__
+    from workbench.version import __version__
 
     parser = argparse.ArgumentParser(
         prog="workbench", description="A workbench for Caputo fractional differential equations."

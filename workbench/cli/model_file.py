@@ -8,8 +8,8 @@ import re
 import sys
 
 from workbench.errors import ProblemError
-from workbench.problems.equations.tokens import check_size
-from workbench.problems.equations.vocabulary import MAX_CHARACTERS
+from workbench.language.tokens import check_size
+from workbench.language.vocabulary import MAX_CHARACTERS
 
 # UTF-32 comes first, because its little-endian mark begins with that of UTF-16.
 _MARKS = {

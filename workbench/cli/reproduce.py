@@ -8,7 +8,7 @@ import sys
 from workbench.cli import FAILED, output_path
 from workbench.paper.comparison import DISAGREES
 from workbench.paper.reproduction import ITEMS, reproduce, summary
-from workbench.studies.report import to_markdown
+from workbench.publishing.report import to_markdown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -22,7 +22,7 @@ from workbench.cli import output_path
 from workbench.cli.model_file import model_text
 from workbench.errors import ProblemError, SolverError
 from workbench.files import write_atomically
-from workbench.problems.equations.model import initial_time
+from workbench.problems.equation_model import initial_time
 
 # Digits beyond the tolerance, so that rounding the output adds under 1% of it to the error.
 _SPARE_DIGITS = 3
@@ -102,7 +102,7 @@ def _check_plot_format(path: str) -> None:
     """Draw an empty figure, so that a bad suffix is refused before the solve."""
     from matplotlib.figure import Figure
 
-    from workbench.plotting import save_figure
+    from workbench.publishing.figures import save_figure
 
     with tempfile.TemporaryDirectory() as folder:
         trial = Path(folder, "trial" + Path(path).suffix)
@@ -145,7 +145,7 @@ def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace)
     if arguments.plot:
         import matplotlib
 
-        from workbench.plotting import save_figure
+        from workbench.publishing.figures import save_figure
 
         matplotlib.use("agg")  # a file needs no window
         save_figure(solution.plot(), arguments.plot)

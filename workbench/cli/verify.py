@@ -9,7 +9,7 @@ from workbench.cli import FAILED, output_path
 from workbench.paper.claims.findings import FAILS
 from workbench.paper.claims.report import summary, verify
 from workbench.paper.claims.statements import CLAIMS
-from workbench.studies.report import to_markdown
+from workbench.publishing.report import to_markdown
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:

@@ -13,7 +13,7 @@ import pandas as pd
 
 from workbench.errors import ProblemError
 from workbench.paper.tables import table_number
-from workbench.studies.cells import FAILED, OPTIONAL_COLUMNS
+from workbench.publishing.cells import FAILED, OPTIONAL_COLUMNS
 
 # Print has three digits, and below the absolute bound it shows another machine's round-off.
 RELATIVE_TOLERANCE, ABSOLUTE_TOLERANCE = 0.01, 1e-14

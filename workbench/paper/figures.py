@@ -10,8 +10,8 @@ from workbench.arithmetic import FLOAT64
 from workbench.arithmetic.exact import whole_number
 from workbench.bases.basis import Jacobi
 from workbench.problems import catalogue
+from workbench.solution.solve import solve
 from workbench.solver.meshes import Uniform
-from workbench.solver.solve import solve
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -25,7 +25,7 @@ _CURVE_POINTS = 401
 
 def figure(number: int, ax: Axes | None = None) -> Axes:
     """Draw Figure 1, the abscissae, or Figure 2, the solution and the field of ``prob2``."""
-    from workbench.plotting import new_axes  # those who compute tables need no Matplotlib
+    from workbench.publishing.figures import new_axes  # those who compute tables need no Matplotlib
 
     draw = _abscissae if whole_number(number, "The number of a figure", 1, 2) == 1 else _prob2
     ax = new_axes(ax)

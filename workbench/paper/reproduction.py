@@ -15,9 +15,9 @@ from workbench.errors import ProblemError
 from workbench.files import user_path, write_atomically
 from workbench.paper import comparison, figures
 from workbench.paper.tables import NUMBERS, compute, specification, table_number
-from workbench.studies.cells import FAILED, OPTIONAL_COLUMNS, scientific
-from workbench.studies.latex import to_latex
-from workbench.studies.report import to_csv, write_report
+from workbench.publishing.cells import FAILED, OPTIONAL_COLUMNS, scientific
+from workbench.publishing.latex import to_latex
+from workbench.publishing.report import to_csv, write_report
 
 ITEMS = (*(f"table{n}" for n in NUMBERS), *(f"figure{n}" for n in figures.CAPTIONS))
 _TITLE = "The paper's tables and figures, computed afresh"
@@ -46,7 +46,7 @@ def reproduce(
     for number, errors in tables.items():
         save_table(folder, number, errors, digits)
     for number in drawn:
-        from workbench.plotting import offscreen_axes, save_figure
+        from workbench.publishing.figures import offscreen_axes, save_figure
 
         save_figure(figures.figure(number, *offscreen_axes()), folder / f"figure{number}")
     if not tables:

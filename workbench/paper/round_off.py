@@ -17,10 +17,10 @@ from workbench.paper.comparison import printed
 from workbench.paper.tables import Table, specification
 from workbench.problems import catalogue
 from workbench.problems.problem import Problem
+from workbench.publishing.cells import OPTIONAL_COLUMNS
+from workbench.solution.solve import solve
 from workbench.solver.meshes import Graded, Mesh, Points
-from workbench.solver.solve import solve
 from workbench.studies.accuracy import Yardstick
-from workbench.studies.cells import OPTIONAL_COLUMNS
 
 #: Where the paper's text speaks of full machine accuracy: by table, the columns and the first s.
 _PLATEAUS = {

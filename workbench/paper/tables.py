@@ -18,7 +18,7 @@ from workbench.problems import catalogue
 from workbench.problems.problem import Problem
 from workbench.solver.meshes import Graded, Mesh, Uniform
 from workbench.studies.error_table import error_frame, error_table
-from workbench.studies.sweep import FAILURE, sweep
+from workbench.sweeps.sweep import FAILURE, sweep
 
 S_VALUES = (*range(1, 11), 20)
 NUMBERS = range(2, 8)

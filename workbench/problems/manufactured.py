@@ -9,7 +9,7 @@ from typing import Any
 import sympy
 
 from workbench.errors import ProblemError
-from workbench.problems.equations.from_sympy import Caputo
+from workbench.language.from_sympy import Caputo
 from workbench.problems.problem import Problem, _interval, _is_list, _orders
 from workbench.symbolic import caputo
 from workbench.symbolic.inputs import Expr, expression

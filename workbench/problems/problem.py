@@ -87,7 +87,8 @@ class Problem:
         It runs in both arithmetics, vectorised, with its Jacobian and its breakpoints derived.
         ``exact`` may be a function, or text or SymPy expressions in t.
         """
-        from workbench.problems.equations import read_equations, read_exact
+        from workbench.problems.equation_model import read_equations
+        from workbench.problems.exact_solution import read_exact
 
         interval = _interval(t_span)
         formula = exact if not callable(exact) or hasattr(exact, "free_symbols") else None

@@ -14,8 +14,8 @@ from workbench.arithmetic import Arithmetic, Array, arithmetic_for
 from workbench.arithmetic.exact import MAX_DIGITS, exact_real, whole_number
 from workbench.arithmetic.precision import flint_precision
 from workbench.errors import ProblemError
-from workbench.problems.equations.balls import midpoint
-from workbench.problems.equations.constants import SURE_BITS
+from workbench.expressions.balls import midpoint
+from workbench.expressions.constants import SURE_BITS
 from workbench.problems.problem import Problem
 from workbench.special import mittag_leffler
 

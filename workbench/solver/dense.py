@@ -11,9 +11,9 @@ import numpy as np
 from workbench.arithmetic import Arithmetic, Array
 from workbench.bases.tables import Abscissae
 from workbench.problems.reduction import Layout
-from workbench.solver.direct_sum import DirectSum
-from workbench.solver.exponential_sum import ExponentialSum
-from workbench.solver.memory import MakeSum, Memory
+from workbench.solver.memories.direct_sum import DirectSum
+from workbench.solver.memories.exponential_sum import ExponentialSum
+from workbench.solver.memories.memory import MakeSum, Memory
 from workbench.solver.step import SolvedStep
 
 # The direct sum costs steps × points, and the exponential one steps + points. The second wins

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from workbench.errors import SolverError
 from workbench.progress import progress_bar
-from workbench.solver.iteration import NotConverged
-from workbench.solver.memory import Memory
+from workbench.solver.iterations.iteration import NotConverged
+from workbench.solver.memories.memory import Memory
+from workbench.solver.meshes.schedule import Schedule
 from workbench.solver.record import Record
-from workbench.solver.schedule import Schedule
 from workbench.solver.step import StepEquation
 
 # From this many digits on, the tables of the first step alone take seconds.

@@ -8,7 +8,7 @@ import numpy as np
 
 from workbench.arithmetic import Array, Number
 from workbench.solver.dense import DenseOutput, evaluate
-from workbench.solver.memory import Memory
+from workbench.solver.memories.memory import Memory
 from workbench.solver.step import SolvedStep
 
 

@@ -14,7 +14,7 @@ from workbench.arithmetic import Arithmetic, arithmetic_for
 from workbench.arithmetic.exact import exact_real, show, whole_number
 from workbench.bases.basis import Basis, checked_sizes
 from workbench.errors import ProblemError
-from workbench.solver.meshes import MAX_MESH_STEPS, Mesh
+from workbench.solver.meshes.given import MAX_MESH_STEPS, Mesh
 
 _PAPER_S, _PAPER_K = 20, 30
 _DEFAULT_RTOL, _LEAST_RTOL = Fraction(1, 10**12), Fraction(1, 10**15)

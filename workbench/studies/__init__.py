@@ -5,17 +5,17 @@ from __future__ import annotations
 import importlib
 from typing import Any
 
+from workbench.publishing.report import to_csv, to_markdown, write_report, write_table
 from workbench.studies.convergence import convergence
 from workbench.studies.decay import coefficient_decay
 from workbench.studies.grading import cheapest_mesh
-from workbench.studies.report import to_csv, to_markdown, write_report, write_table
 from workbench.studies.stability import stability_region
 from workbench.studies.work import work_precision
 
 # These load on first use, so that the workers of a sweep never wait for Matplotlib.
 _DRAWING = {
-    "offscreen_axes": "workbench.plotting",
-    "save_figure": "workbench.plotting",
+    "offscreen_axes": "workbench.publishing.figures",
+    "save_figure": "workbench.publishing.figures",
     "plot_cheapest_mesh": "workbench.studies.plots",
     "plot_coefficient_decay": "workbench.studies.plots",
     "plot_convergence": "workbench.studies.plots",

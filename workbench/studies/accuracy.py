@@ -14,8 +14,8 @@ from workbench.arithmetic import Arithmetic, Array, Number, arithmetic_for
 from workbench.arithmetic.exact import whole_number
 from workbench.errors import ProblemError, SolverError
 from workbench.problems.problem import Problem
-from workbench.solver.solution import Solution
-from workbench.solver.solve import require_problem, solve
+from workbench.solution.solution import Solution
+from workbench.solution.solve import require_problem, solve
 from workbench.studies.truth import ComputedTruth, Truth
 
 _NORMS: dict[str, Callable[..., Array]] = {"max": np.max, "sum": np.sum}

@@ -13,9 +13,9 @@ from workbench.arithmetic.exact import exact_real
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem
 from workbench.progress import progress_bar
+from workbench.publishing.cells import OPTIONAL_COLUMNS
 from workbench.solver.meshes import Graded, Mesh, Uniform
 from workbench.studies.accuracy import Yardstick, is_round_off
-from workbench.studies.cells import OPTIONAL_COLUMNS
 from workbench.studies.settings import is_list, labelled, listed, resolve_k, whole_numbers
 
 

@@ -10,8 +10,8 @@ import pandas as pd
 
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem
-from workbench.solver.solution import Solution
-from workbench.solver.solve import solve
+from workbench.solution.solution import Solution
+from workbench.solution.solve import solve
 from workbench.studies.accuracy import as_float
 
 

@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from workbench.errors import ProblemError
-from workbench.plotting import COLORS, line_style, math_label, new_axes
+from workbench.publishing.figures import COLORS, line_style, math_label, new_axes
 from workbench.studies.settings import listed
 from workbench.studies.work import COSTS, require_cost
 

@@ -15,8 +15,8 @@ from workbench.bases.basis import Basis, Jacobi
 from workbench.errors import ProblemError, SolverError
 from workbench.problems.problem import Problem
 from workbench.progress import progress_bar
+from workbench.solution.solve import solve
 from workbench.solver.meshes import Mesh
-from workbench.solver.solve import solve
 
 # The window reaches this far beyond the poles, around which the unstable region lies.
 _WINDOW = 3.5

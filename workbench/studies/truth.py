@@ -13,9 +13,9 @@ from workbench.arithmetic import Arithmetic, Array, Number, arithmetic_for
 from workbench.arithmetic.exact import MAX_DIGITS, exact_real
 from workbench.errors import AccuracyWarning, PrecisionWarning, ProblemError, SolverError, warn
 from workbench.problems.problem import Problem
-from workbench.solver.solution import Solution
-from workbench.solver.solve import solve
-from workbench.studies.cells import scientific
+from workbench.publishing.cells import scientific
+from workbench.solution.solution import Solution
+from workbench.solution.solve import solve
 
 # An error must be this many times the reference's own for its three digits to stand.
 _MARGIN_DIGITS = 4
@@ -101,7 +101,7 @@ class ComputedTruth(Truth):
         return solution
 
     def _with_digits(self, digits: int, arithmetic: Arithmetic) -> Solution:
-        from workbench.solver.verification import reference
+        from workbench.verification.reference import reference
 
         with warnings.catch_warnings():
             if arithmetic.digits is None:  # a rounded input is the very one that float64 solves for

@@ -17,8 +17,8 @@ from workbench.bases.basis import Jacobi
 from workbench.paper.claims.findings import DIGITS, ROUND_OFF, Finding, check_identity, check_order
 from workbench.paper.claims.specimens import ARITHMETIC, singular, smooth
 from workbench.problems.problem import Problem
+from workbench.solution.solve import solve
 from workbench.solver.meshes import Uniform
-from workbench.solver.solve import solve
 
 # The paper's largest s, and its k.
 _S, _K = 20, 30

@@ -12,9 +12,9 @@ from workbench.bases.basis import Jacobi
 from workbench.paper.claims.findings import DIGITS, ROUND_OFF, Finding, check_order
 from workbench.paper.claims.specimens import singular, smooth
 from workbench.problems.problem import Problem
+from workbench.solution.solution import Solution
+from workbench.solution.solve import solve
 from workbench.solver.meshes import Graded, Uniform
-from workbench.solver.solution import Solution
-from workbench.solver.solve import solve
 
 # Enough nodes beyond s that the quadrature's error is not the one that is measured.
 _EXTRA_NODES = 2

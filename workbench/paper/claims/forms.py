@@ -21,8 +21,8 @@ from workbench.paper.claims.findings import (
 )
 from workbench.paper.claims.specimens import ARITHMETIC
 from workbench.problems.problem import Problem
+from workbench.solution.solve import solve
 from workbench.solver.meshes import Graded, Uniform
-from workbench.solver.solve import solve
 
 # The stage equations contract by 1/2 at least, so these sweeps take them to round-off.
 _SWEEPS = 200

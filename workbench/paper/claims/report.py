@@ -22,9 +22,9 @@ from workbench.paper.claims.findings import (
 )
 from workbench.paper.claims.specimens import ARITHMETIC
 from workbench.paper.claims.statements import CLAIMS, ORDERS, Claim
-from workbench.plotting import line_style, offscreen_axes, save_figure
 from workbench.progress import progress_bar
-from workbench.studies.report import to_csv, write_report
+from workbench.publishing.figures import line_style, offscreen_axes, save_figure
+from workbench.publishing.report import to_csv, write_report
 
 Findings = dict[Fraction, list[Finding]]
 

@@ -1,0 +1,1 @@
+"""Expressions as graphs of operations: their constants, derivatives and evaluation."""

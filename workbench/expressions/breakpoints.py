@@ -1,0 +1,185 @@
+"""The times at which a field is not smooth, as far as they can be found with certainty."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Sequence
+from fractions import Fraction
+from functools import reduce
+from operator import mul
+
+from flint import arb
+
+from workbench.arithmetic.precision import flint_precision
+from workbench.expressions import constants
+from workbench.expressions.balls import BALL_OPERATIONS, Ball, to_ball
+from workbench.expressions.calculus import gradients
+from workbench.expressions.tape import Tape
+from workbench.expressions.tree import ZERO, Node, derived, walk
+
+# The search for roots stops after this many operations on balls, a second or two.
+_BUDGET = 2_000_000
+# An operation at the constants' precision counts as this many of those in the search.
+_COST_OF_REFINING = 10
+_SEARCH_BITS = 192
+# A part of the interval that is this often halved, and still unclear, holds a multiple root,
+# a pole or an end of the domain.
+_MAX_HALVINGS = 48
+# Higher whole powers are rare, and are left to FLINT, which cannot raise a ball around zero.
+_MAX_MULTIPLIED_POWER = 32
+
+
+def find_breakpoints(
+    fields: Sequence[Node], t_span: tuple[Fraction, Fraction]
+) -> tuple[Fraction, ...]:
+    """The times strictly inside ``t_span`` at which the argument of a step, kink or root is 0."""
+    start, end = map(Fraction, t_span)
+    times: set[Fraction] = set()
+    curves, budget = [], _BUDGET
+    for argument in _critical_arguments(fields):
+        nodes = walk([argument], lambda node: node.on_time)
+        if (budget := budget - _COST_OF_REFINING * len(nodes)) < 0:
+            break
+        slope = gradients([argument], "time")[0].get(None, ZERO)
+        if slope.value is not None and not any(map(_jumps, nodes)):
+            times.update(_linear_root(nodes, slope))
+        else:
+            curves.append((argument, slope))
+    budget = _BUDGET
+    for argument, slope in curves:
+        share = budget // 2  # one hopeless search must leave something for the others
+        search = _Search(start, end, share)
+        times.update(search.roots(argument, slope) if share else ())
+        budget -= share - max(search.budget, 0)
+    # Two routes to one irrational time, such as π, differ far beyond any precision in use.
+    apart = max(abs(start), abs(end)) / 2**constants.SURE_BITS
+    found = [start]
+    for time in sorted(times):
+        if found[-1] + apart < time < end - apart:
+            found.append(time)
+    return tuple(found[1:])
+
+
+def _jumps(node: Node) -> bool:
+    return node.operation in ("heaviside", "sign", "re", "im", "conj")
+
+
+def _critical_arguments(fields: Sequence[Node]) -> Iterator[Node]:
+    pending = []
+    for node in walk(fields, lambda node: node.on_time):
+        if node.operation in ("heaviside", "sign", "abs", "sqrt", "log", "log10", "log2"):
+            pending.append(node.operands[0])
+        elif node.operation in ("min", "max"):
+            pending.append(node.operands[0] - node.operands[1])
+        elif node.operation == "power" and _whole_exponent(node) is None:
+            pending.append(node.operands[0])
+    seen = set()
+    while pending:
+        node = pending.pop()
+        if node in seen or not node.on_time:
+            continue
+        seen.add(node)
+        # These vanish where their operands do, which turns multiple roots into simple ones.
+        if node.operation in ("multiply", "name", "negate", "abs"):
+            pending.extend(node.operands)
+        elif node.operation in ("divide", "power", "sqrt"):
+            pending.append(node.operands[0])
+        elif not node.on_state:
+            yield node
+
+
+def _whole_exponent(power: Node) -> int | None:
+    exponent = power.operands[1].value
+    return int(exponent) if isinstance(exponent, Fraction) and exponent.denominator == 1 else None
+
+
+def _linear_root(nodes: list[Node], slope: Node) -> list[Fraction]:
+    """The root of the line that ``nodes`` end in, from its value at t = 0."""
+    at_zero: dict[Node, Node] = {}
+    for node in nodes:
+        operands = [at_zero.get(operand, operand) for operand in node.operands]
+        if node.operation in ("time", "name"):
+            at_zero[node] = operands[0] if operands else ZERO
+        elif node.on_time:
+            at_zero[node] = derived(node.operation, *operands)
+    root = (-at_zero[nodes[-1]] / slope).value
+    time = None if root is None or slope.equals(0) else constants.exact_value(root)
+    return [time] if isinstance(time, Fraction) else []
+
+
+class _OutOfReachError(Exception):
+    """An expression is complex, has no ball form, or has used up the budget."""
+
+
+class _Search:
+    """Simple roots by bisection and the interval Newton method, so that each one is proved."""
+
+    def __init__(self, start: Fraction, end: Fraction, budget: int) -> None:
+        self.start, self.end, self.budget = start, end, budget
+
+    def roots(self, function: Node, slope: Node) -> list[Fraction]:
+        try:
+            with flint_precision(constants.CONSTANT_BITS):
+                f, df = (Tape([node], (), _real_ball, _kernel) for node in (function, slope))
+            with flint_precision(_SEARCH_BITS):
+                brackets = list(self.monotone_parts(f, df))
+            roots = [self.refine(f, df, bracket) for bracket in brackets]
+        except _OutOfReachError:
+            return []
+        return [constants.nearest_simple(root) for root in roots if root is not None]
+
+    def evaluate(self, tape: Tape, ball: Ball, cost: int = 1) -> Ball:
+        self.budget -= cost * (len(tape.steps) + 2)
+        if self.budget < 0:
+            raise _OutOfReachError
+        return tape(ball)[0]
+
+    def monotone_parts(self, f: Tape, df: Tape) -> Iterator[Ball]:
+        """The parts of the interval on which f may vanish, and then does so only once."""
+        pending = [(to_ball(self.start), to_ball(self.end), 0)]
+        while pending:
+            low, high, halvings = pending.pop()
+            part = low.union(high)
+            values = self.evaluate(f, part)
+            if values.is_zero() or not values.contains(0):
+                continue
+            if not self.evaluate(df, part).contains(0):
+                yield part
+            elif halvings < _MAX_HALVINGS and not self.is_outside_domain(f, values, low, high):
+                middle = ((low + high) / 2).mid()
+                pending += [(low, middle, halvings + 1), (middle, high, halvings + 1)]
+
+    def is_outside_domain(self, f: Tape, values: Ball, low: Ball, high: Ball) -> bool:
+        samples = (low, (low + high) / 2, high)
+        return not values.is_finite() and not any(self.evaluate(f, x).is_finite() for x in samples)
+
+    def refine(self, f: Tape, df: Tape, part: Ball) -> Ball | None:
+        """The root in ``part`` to the constants' precision, or None if there is none."""
+        scale = to_ball(max(abs(self.start), abs(self.end))).mid()
+        while True:
+            known = arb(scale, part.rad()).rel_accuracy_bits()
+            bits = min(max(_SEARCH_BITS, 2 * known + _SEARCH_BITS // 2), constants.CONSTANT_BITS)
+            cost = 1 + _COST_OF_REFINING * bits // constants.CONSTANT_BITS
+            with flint_precision(bits):
+                middle = part.mid()
+                newton = middle - self.evaluate(f, middle, cost) / self.evaluate(df, part, cost)
+                if not newton.overlaps(part):
+                    return None
+                narrower = part.intersection(newton)
+                if not narrower.rad() < part.rad() * 0.75:
+                    return part if known > constants.SURE_BITS else None
+                part = narrower
+
+
+def _real_ball(value: constants.Constant) -> Ball:
+    if not constants.is_real(value):
+        raise _OutOfReachError
+    return to_ball(value)
+
+
+def _kernel(node: Node) -> Callable[..., Ball]:
+    if node.operation not in BALL_OPERATIONS:
+        raise _OutOfReachError
+    exponent = _whole_exponent(node) if node.operation == "power" else None
+    if exponent is not None and 0 < exponent <= _MAX_MULTIPLIED_POWER:
+        return lambda base, _: reduce(mul, [base] * exponent)
+    return BALL_OPERATIONS[node.operation]

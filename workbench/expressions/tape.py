@@ -1,0 +1,80 @@
+"""Expressions flattened into a list of steps, which runs in any kind of number."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Iterable, Sequence
+from fractions import Fraction
+from typing import Any
+
+from workbench.expressions.constants import Constant
+from workbench.expressions.tree import Derivative, Node, walk
+
+
+class Tape:
+    """Computes ``roots`` from the time and the ``state``, and each distinct part only once.
+
+    ``constant`` converts a constant, and ``kernel`` gives the function for a node's operation.
+    """
+
+    def __init__(
+        self,
+        roots: Sequence[Node],
+        state: Sequence[Derivative],
+        constant: Callable[[Constant], Any],
+        kernel: Callable[[Node], Callable[..., Any]],
+    ) -> None:
+        nodes = walk(roots, lambda node: node.value is None)
+        # The values lie in one list: the constants, the time, the state, and each step's result.
+        slots: dict[Node, int] = {}
+        places: dict[Hashable, int] = {}
+        self.constants: list[Any] = []
+        for node in nodes:
+            if node.value is not None:
+                exact = isinstance(node.value, Fraction)
+                identity: Hashable = node.value if exact else (id(node.value),)
+                slots[node] = places.setdefault(identity, len(places))
+                if slots[node] == len(self.constants):
+                    self.constants.append(constant(node.value))
+        for leaf in (None, *state):
+            places[leaf] = len(places)
+        self.steps: list[tuple[Callable[..., Any], int, int | None]] = []
+
+        def step(node: Node, first: int, second: int | None = None) -> int:
+            identity = (node.operation, node.key, first, second)
+            if identity not in places:
+                places[identity] = len(places)
+                self.steps.append((kernel(node), first, second))
+            return places[identity]
+
+        for node in nodes:
+            if node.value is not None:
+                continue
+            if not node.operands:
+                slots[node] = places[node.key]
+            elif node.operation == "name":
+                slots[node] = slots[node.operands[0]]
+            else:
+                slots[node] = step(node, *(slots[operand] for operand in node.operands))
+                # Heaviside(t - 1)*sqrt(t - 1) is zero before 1, where the root is undefined.
+                for factor in _factors(node):
+                    if factor.has_step:
+                        slots[node] = step(Node("gate"), slots[factor], slots[node])
+        self.results = [slots[root] for root in roots]
+
+    def __call__(self, time: Any, state: Iterable[Any] = ()) -> list[Any]:
+        values = self.run([*self.constants, time, *state])
+        return [values[slot] for slot in self.results]
+
+    def run(self, values: list[Any]) -> list[Any]:
+        """Append each step's result to the constants, the time and the state."""
+        for function, first, second in self.steps:
+            values.append(
+                function(values[first])
+                if second is None
+                else function(values[first], values[second])
+            )
+        return values
+
+
+def _factors(node: Node) -> tuple[Node, ...]:
+    return node.operands[: {"multiply": 2, "divide": 1}.get(node.operation, 0)]

@@ -1,0 +1,129 @@
+"""Expressions: graphs of operations on the time, the state and constants."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from workbench.expressions.constants import Constant, NoValueError, fold
+
+# A variable's name, and the order of one of its derivatives, which is 0 for the variable itself.
+Derivative: TypeAlias = tuple[str, Fraction]
+
+
+class Node:
+    """An operation and its operands. Nodes are shared, never changed, and compared by identity.
+
+    The leaves are ``number``, ``time`` and ``state``. A ``name`` has its definition as operand.
+    Python's operators build derived expressions, and drop the zeros and ones that arise in them.
+    """
+
+    __slots__ = (
+        *("has_step", "key", "label", "on_state", "on_time"),
+        *("operands", "operation", "value"),
+    )
+
+    def __init__(
+        self,
+        operation: str,
+        *operands: Node,
+        value: Constant | None = None,
+        key: Any = None,
+        label: Any = None,
+    ) -> None:
+        self.operation, self.operands = operation, operands
+        #: The value, if this is a constant.
+        self.value = value
+        #: For a state, which ``Derivative`` it is. For a series, its indices.
+        self.key = key
+        #: How it was written, for display.
+        self.label = label
+        self.on_time: bool = operation == "time"
+        self.on_state: bool = operation == "state"
+        #: Whether it contains a Heaviside function, and so may switch off what it multiplies.
+        self.has_step: bool = operation == "heaviside"
+        for operand in operands:
+            self.on_time |= operand.on_time
+            self.on_state |= operand.on_state
+            self.has_step |= operand.has_step
+
+    def equals(self, value: int) -> bool:
+        """Whether this is that constant."""
+        return isinstance(self.value, Fraction) and self.value == value
+
+    def __add__(self, other: Node) -> Node:
+        if self.equals(0) or other.equals(0):
+            return other if self.equals(0) else self
+        return derived("add", self, other)
+
+    def __sub__(self, other: Node) -> Node:
+        if self.equals(0) or other.equals(0):
+            return -other if self.equals(0) else self
+        return derived("subtract", self, other)
+
+    def __neg__(self) -> Node:
+        return self.operands[0] if self.operation == "negate" else derived("negate", self)
+
+    def __mul__(self, other: Node) -> Node:
+        if self.equals(0) or other.equals(1):
+            return self
+        if other.equals(0) or self.equals(1):
+            return other
+        return derived("multiply", self, other)
+
+    def __truediv__(self, other: Node) -> Node:
+        if other.equals(-1):
+            return -self
+        return self if self.equals(0) or other.equals(1) else derived("divide", self, other)
+
+    def __pow__(self, other: Node) -> Node:
+        return self if other.equals(1) else derived("power", self, other)
+
+
+def number(value: int | Fraction) -> Node:
+    return Node("number", value=Fraction(value))
+
+
+ZERO, ONE, TWO = number(0), number(1), number(2)
+
+
+def apply(operation: str, *operands: Node) -> Node:
+    """The operation just as written. If all its operands are constants, it has a value."""
+    values = [operand.value for operand in operands]
+    constant = all(value is not None for value in values)
+    return Node(operation, *operands, value=fold(operation, *values) if constant else None)
+
+
+def derived(operation: str, *operands: Node) -> Node:
+    """Like ``apply``, but a constant without a value is left to give NaN when it is evaluated."""
+    try:
+        return apply(operation, *operands)
+    except NoValueError:
+        return Node(operation, *operands)
+
+
+def walk(roots: Iterable[Node], enter: Callable[[Node], bool]) -> list[Node]:
+    """Each node once, after its operands, which are visited only if ``enter(node)``.
+
+    It does not recurse, because a sum of n terms is n levels deep.
+    """
+    order: list[Node] = []
+    seen: set[Node] = set()
+    pending = [(root, False) for root in roots]
+    while pending:
+        node, finished = pending.pop()
+        if finished:
+            order.append(node)
+        elif node not in seen:
+            seen.add(node)
+            pending.append((node, True))
+            if enter(node):
+                pending.extend((operand, False) for operand in reversed(node.operands))
+    return order
+
+
+def derivatives_in(*roots: Node) -> list[Derivative]:
+    """The variables and derivatives on which the expressions depend."""
+    nodes = walk(roots, lambda node: node.on_state)
+    return list(dict.fromkeys(node.key for node in nodes if node.operation == "state"))

@@ -1,0 +1,126 @@
+"""Solving the equations for each variable's highest derivative."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+from workbench.expressions.tree import (
+    ONE,
+    ZERO,
+    Derivative,
+    Node,
+    derivatives_in,
+    walk,
+)
+from workbench.language.scope import Scope
+from workbench.language.tokens import Token
+
+
+class Equation(NamedTuple):
+    left: Node
+    right: Node
+    place: Token
+
+
+def isolate(equations: Sequence[Equation], scope: Scope) -> dict[Derivative, Node]:
+    """Each highest derivative as an expression in the state, in the order of the equations.
+
+    An equation may contain other highest derivatives than its own, if they can be found first.
+    """
+    occurring = [derivatives_in(equation.left, equation.right) for equation in equations]
+    orders: dict[str, Fraction] = defaultdict(Fraction)
+    for name, order in (key for keys in occurring for key in keys):
+        orders[name] = max(orders[name], order)
+    unknowns = [{key for key in keys if 0 < key[1] == orders[key[0]]} for keys in occurring]
+    mentions = defaultdict(list)
+    for index, keys in enumerate(unknowns):
+        if not keys:
+            raise equations[index].place.error(_nothing_to_solve_for(occurring[index]))
+        for key in keys:
+            mentions[key].append(index)
+
+    solved: dict[Derivative, Node] = {}
+    found: dict[int, Derivative] = {}
+    ready = [index for index, keys in enumerate(unknowns) if len(keys) == 1]
+    for index in ready:  # the list grows as derivatives become known
+        key = found[index] = unknowns[index].pop()
+        solved[key] = _solve(equations[index], key, solved, scope)
+        for other in mentions[key]:
+            unknowns[other].discard(key)
+            if other != index and not unknowns[other]:
+                raise equations[other].place.error(
+                    f"This is a second equation for {scope.spell(key)}. Each variable has one."
+                )
+            if len(unknowns[other]) == 1:
+                ready.append(other)
+    for equation, keys in zip(equations, unknowns, strict=True):
+        if keys:
+            raise equation.place.error(
+                f"This equation has {' and '.join(sorted(map(scope.spell, keys))[:3])}, which are "
+                "each their variable's highest derivative, and no other equation gives one of "
+                "them alone. Write one equation for each, solved for that derivative."
+            )
+    return {found[index]: solved[found[index]] for index in range(len(equations))}
+
+
+def _nothing_to_solve_for(keys: list[Derivative]) -> str:
+    if any(order for _, order in keys):
+        return (
+            "This equation has no variable's highest derivative: another equation has a higher "
+            "one. Each variable has one equation, which gives its highest derivative."
+        )
+    return (
+        "This equation has no derivative of positive order. Algebraic equations are not "
+        "supported, but a definition such as u = x + y is. Delays are not supported either."
+    )
+
+
+def _solve(
+    equation: Equation, unknown: Derivative, solved: dict[Derivative, Node], scope: Scope
+) -> Node:
+    # Each node that contains the unknown x, as a·x + b; and the others, with what is known put in.
+    linear: dict[Node, tuple[Node, Node]] = {}
+    known: dict[Node, Node] = {}
+
+    def parts(node: Node) -> tuple[Node, Node]:
+        return linear.get(node) or (ZERO, known.get(node, node))
+
+    for node in walk(equation[:2], lambda node: node.on_state):
+        if node.operation == "state":
+            if node.key == unknown:
+                linear[node] = ONE, ZERO
+            elif node.key in solved:
+                known[node] = solved[node.key]
+        elif any(operand in linear for operand in node.operands):
+            (a, b), (c, d) = parts(node.operands[0]), parts(node.operands[-1])
+            match node.operation:
+                case "name":
+                    linear[node] = a, b
+                case "negate":
+                    linear[node] = -a, -b
+                case "add":
+                    linear[node] = a + c, b + d
+                case "subtract":
+                    linear[node] = a - c, b - d
+                case "multiply" if a.equals(0) or c.equals(0):
+                    linear[node] = a * d + b * c, b * d
+                case "divide" if c.equals(0):
+                    linear[node] = a / d, b / d
+                case _:
+                    raise equation.place.error(
+                        f"This equation is not linear in its highest derivative, "
+                        f"{scope.spell(unknown)}. Solve it for that derivative first."
+                    )
+        elif any(operand in known for operand in node.operands):
+            operands = (known.get(operand, operand) for operand in node.operands)
+            known[node] = Node(node.operation, *operands, key=node.key)
+    (a, b), (c, d) = parts(equation.left), parts(equation.right)
+    if (coefficient := a - c).equals(0):
+        raise equation.place.error(
+            f"The coefficient of the highest derivative, {scope.spell(unknown)}, is zero. "
+            "Remove that term, and the initial values that only it needs."
+        )
+    return (d - b) / coefficient

@@ -1,0 +1,348 @@
+"""The grammar of an expression.
+
+sum     = product {("+" | "-") product}
+product = signed {("*" | "/") signed | signed}       side by side, as in 10y, is a product
+signed  = {"+" | "-"} atom ["^" signed]
+atom    = number | name ["(" sum {"," sum} ")"] | derivative | "(" sum ")" | "|" sum "|"
+          | "√" atom
+"""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+from workbench.arithmetic.exact import exact_real
+from workbench.errors import ProblemError
+from workbench.expressions import constants
+from workbench.expressions.series import series_node
+from workbench.expressions.tree import Node, apply
+from workbench.language.scope import Scope
+from workbench.language.tokens import Token, closing_index, is_of_time, too_deep
+from workbench.language.vocabulary import (
+    CONSTANT_WORK,
+    FUNCTIONS,
+    MAX_CONSTANT_WORK,
+    MAX_NESTING,
+    SERIES,
+    TAKE_SEVERAL,
+    TIME,
+)
+from workbench.problems.problem import MAX_ORDER
+
+_OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
+_STARTS_A_FACTOR = {"number", "name", "derivative", "(", "|", "√"}
+
+
+def parse(side: list[Token], scope: Scope, depth: int = 0) -> Node:
+    """The expression in ``side``, whose last token only marks its end."""
+    parser = _Parser([*side[:-1], side[-1]._replace(kind="end")], scope, depth)
+    node = parser.sum()
+    parser.expect("end")
+    return node
+
+
+def parse_order(derivative: Token, scope: Scope) -> Node:
+    """The order of a derivative: a constant from 0 to ``MAX_ORDER``."""
+    tokens = derivative.parts[1:]
+    node, place = parse([*tokens, tokens[-1]], scope), tokens[0].through(tokens[-1])
+    if node.value is None:
+        raise place.error("Variable orders are not supported: an order must be a constant.")
+    order = constants.exact_value(node.value)
+    if not isinstance(order, Fraction) or order < 0:
+        raise place.error(
+            "An order must be real and not negative. Fractional integrals are not supported."
+        )
+    if order > MAX_ORDER:
+        raise place.error(f"This order is above the limit of {MAX_ORDER}.")
+    return Node("name", node, value=order)
+
+
+class _Parser:
+    def __init__(self, tokens: list[Token], scope: Scope, depth: int) -> None:
+        self.tokens, self.scope, self.depth = tokens, scope, depth
+        self.index = 0
+        self.between_bars = False
+        #: The last power whose exponent has no brackets: its base, its exponent, and their tokens.
+        self.open_power: tuple[Node, Node, int, int, int] | None = None
+
+    @property
+    def next(self) -> Token:
+        return self.tokens[self.index]
+
+    def take(self) -> Token:
+        self.index += 1
+        return self.tokens[self.index - 1]
+
+    def span(self, start: int, end: int | None = None) -> Token:
+        """The tokens from ``start`` to ``end``, or to the last one that was taken, as one."""
+        return self.tokens[start].through(self.tokens[(end or self.index) - 1])
+
+    def expect(self, kind: str) -> None:
+        token = self.take()
+        if token.kind == kind:
+            return
+        if token.kind == ",":
+            raise token.error("A comma only parts arguments. Part statements with a semicolon.")
+        if token.kind == "primes":
+            raise token.error("A prime must come directly after a variable's name, as in y'(t).")
+        if kind == "end":
+            raise token.error(f"{token.written} was not expected here.")
+        raise token.error(f"A closing {kind} is missing here.")
+
+    def build(self, start: int, operation: str, *operands: Node) -> Node:
+        """The operation that was written from the token at ``start`` to here."""
+        try:
+            node = apply(operation, *operands)
+        except constants.NoValueError as fault:
+            raise self.span(start).error(f"This {fault}.") from None
+        if node.value is not None and constants.is_costly(
+            operation, [x.value for x in (node, *operands)]
+        ):
+            self.scope.constant_work += CONSTANT_WORK.get(operation, 1)
+            if self.scope.constant_work > MAX_CONSTANT_WORK:
+                raise self.span(start).error(
+                    f"The model passes the limit of {MAX_CONSTANT_WORK} operations on irrational "
+                    "constants here. Give a constant that is repeated a name."
+                )
+        if operation == "divide" and operands[1].equals(0):
+            raise self.span(start).error("This divides by zero.")
+        if not (node.value is None or self.scope.is_complex or constants.is_real(node.value)):
+            raise self.span(start).error(
+                "This is not a real number. For a complex problem, use an imaginary number "
+                "such as 1j somewhere in it."
+            )
+        return node
+
+    def sum(self) -> Node:
+        start = self.index
+        node = self.product()
+        while self.next.kind in ("+", "-"):
+            node = self.build(start, _OPERATIONS[self.take().kind], node, self.product())
+        return node
+
+    def product(self) -> Node:
+        start, slash = self.index, None
+        node = self.signed()
+        while True:
+            kind, here = self.next.kind, self.index
+            if kind in ("*", "/"):
+                self.take()
+                slash = here if kind == "/" else None
+                factor = self.signed()
+                if slash and self.index == here + 2 and self.tokens[here + 1].kind == "number":
+                    self.refuse_imaginary_divisor(start, slash)
+                node = self.build(start, _OPERATIONS[kind], node, factor)
+            elif kind in _STARTS_A_FACTOR and not (kind == "|" and self.between_bars):
+                if kind == "number":
+                    raise self.next.error(
+                        f"An operator is missing before {self.next.written}, such as * or ^."
+                    )
+                power, factor = self.open_power, self.signed()
+                if slash:
+                    raise self.two_readings(start, slash + 1, here)
+                if power and power[4] == here and self.may_join_exponent(power, factor):
+                    raise self.two_readings(power[2], power[3], here)
+                node = self.build(start, "multiply", node, factor)
+            else:
+                return node
+
+    def refuse_imaginary_divisor(self, start: int, slash: int) -> None:
+        if (divisor := self.tokens[slash + 1].text).endswith("j"):
+            top = self.span(start, slash).written
+            raise self.span(start).error(
+                f"This has two readings. Write {top}/({divisor}) or ({top}/{divisor[:-1]})*1j."
+            )
+
+    def may_join_exponent(self, power: tuple[Node, Node, int, int, int], factor: Node) -> bool:
+        """``e^2t`` and ``t^2a`` often mean a longer exponent. ``x^2y`` and ``a^2 y`` do not."""
+        base, exponent, _, _, end = power
+        if self.tokens[end - 1].end < self.tokens[end].start:
+            return base.label == "e" and exponent.value is not None
+        return base.value is not None or exponent.operation != "number" or factor.value is not None
+
+    def two_readings(self, start: int, inner: int, factor: int) -> ProblemError:
+        """For ``1/2x``, the three places are those of 1, 2 and x."""
+        head, left = self.span(start, inner).written, self.span(inner, factor).written
+        right = self.span(factor).written
+        return self.span(start).error(
+            f"This has two readings. Write {head}({left}*{right}) or ({head}{left})*{right}."
+        )
+
+    def signed(self) -> Node:
+        start, negative = self.index, False
+        if self.depth > MAX_NESTING:
+            raise too_deep(self.next)
+        self.depth += 1
+        while self.next.kind in ("+", "-"):
+            negative ^= self.take().kind == "-"
+        base_start = self.index
+        node = self.atom()
+        if self.next.kind == "^":
+            self.take()
+            exponent_start, exponent = self.index, self.signed()
+            if self.tokens[self.index - 1].kind != ")":
+                self.open_power = (node, exponent, base_start, exponent_start, self.index)
+            if node.label == "e" and node.operation == "number":
+                node = self.build(base_start, "exp", exponent)
+            else:
+                node = self.build(base_start, "power", node, exponent)
+        self.depth -= 1
+        return self.build(start, "negate", node) if negative else node
+
+    def atom(self) -> Node:
+        start, token = self.index, self.take()
+        match token.kind:
+            case "number":
+                return self.number(token)
+            case "name":
+                return self.name(token)
+            case "derivative":
+                return self.derivative(token)
+            case "(" | "|":
+                outer, self.between_bars = self.between_bars, token.kind == "|"
+                node = self.sum()
+                self.expect("|" if self.between_bars else ")")
+                self.between_bars = outer
+                return self.build(start, "abs", node) if token.kind == "|" else node
+            case "√" if self.next.kind != "√":
+                radicand = self.atom()
+                last, here = self.tokens[self.index - 1], self.index
+                if (
+                    last.kind != ")"
+                    and self.next.kind in ("name", "(")
+                    and last.end == self.next.start
+                ):
+                    self.signed()
+                    raise self.two_readings(start, start + 1, here)
+                return self.build(start, "sqrt", radicand)
+        raise token.error("A number, a name or a bracket is missing here.")
+
+    def number(self, token: Token) -> Node:
+        try:
+            value = exact_real(token.text.removesuffix("j"), "This number")
+            if token.text.endswith("j"):
+                return Node("number", value=constants.imaginary(value), label=token.text)
+        except (ProblemError, constants.NoValueError):
+            raise token.error(
+                "This number is too long, or too large or small: the limit on constants is "
+                f"1e±{constants.MAX_EXPONENT}."
+            ) from None
+        return Node("number", value=value, label=token.text)
+
+    def name(self, token: Token) -> Node:
+        name, scope = token.text, self.scope
+        # A small Greek γ is never the gamma function.
+        if name in FUNCTIONS and self.next.kind == "(" and not (name == "gamma" != token.written):
+            if not scope.owns(name):
+                return self.call(token)
+            if not (name in scope.variables and is_of_time(self.tokens, self.index)):
+                self.refuse_function_or_product(token)
+                return self.call(token)
+        if name in scope.variables:
+            return self.at_time(Node("state", key=(name, Fraction(0))), token)
+        if name in scope.definitions:
+            scope.used.add(name)
+            definition = scope.definitions[name]
+            return self.at_time(Node("name", definition, value=definition.value, label=name), token)
+        if name == TIME:
+            return Node("time")
+        if name == "pi":
+            return Node("number", value=constants.pi(), label="pi")
+        if name == "e" and self.next.kind == "^":
+            return Node("number", value=constants.fold("exp", Fraction(1)), label="e")
+        if name in FUNCTIONS and name.lower() != "gamma":
+            raise token.error(
+                f"{name} is a function, and its argument goes in brackets directly after it, "
+                f"as in {name}(t) or {name}(t)^2."
+            )
+        raise scope.unknown(token, self.next)
+
+    def derivative(self, token: Token) -> Node:
+        if token.text not in self.scope.variables:
+            raise token.error(f"{token.parts[0].written} has no differential equation.")
+        order = parse_order(token, self.scope)
+        return self.at_time(Node("state", key=(token.text, order.value), label=order), token)
+
+    def at_time(self, node: Node, token: Token) -> Node:
+        """Take the ``(t)`` of ``y(t)``. Any other bracket must be a factor, as in ``y(1 - y)``."""
+        is_function = token.text in self.scope.functions_of_time
+        varies = is_function or node.on_time or node.on_state
+        if self.next.kind != "(":
+            return node
+        of_time = is_of_time(self.tokens, self.index)
+        if varies and of_time:
+            self.index += 3
+            return node
+        if not varies and not of_time:
+            return node
+        if node.operation == "state" and self.scope.start is not None:
+            return self.initial_value(node, token)
+        end = closing_index(self.tokens, self.index)
+        place, bracket = token.through(self.tokens[end]), self.span(self.index, end + 1)
+        product = f"For the product, write {token.written}*{bracket.written}."
+        if not varies:
+            raise place.error(
+                f"This has two readings, because {token.written} is a constant. {product} "
+                f"For the constant alone, write {token.written}."
+            )
+        inside = self.tokens[self.index + 1 : end]
+        has_time = any(
+            (inner.text == TIME and not is_of_time(self.tokens, self.index + offset))
+            or (inner.text in self.scope.definitions and self.scope.definitions[inner.text].on_time)
+            for offset, inner in enumerate(inside)
+        )
+        if has_time:
+            raise place.error(
+                f"Delays are not supported: {token.written} can be taken only at the time t. "
+                + product
+            )
+        if is_function or not any(inner.text in self.scope.variables for inner in inside):
+            raise place.error(
+                f"{token.written} can be taken only at the time t. To use an initial value "
+                f"here, give it a name. {product}"
+            )
+        return node
+
+    def initial_value(self, variable: Node, token: Token) -> Node:
+        """The ``I(0)`` in ``S(0) = N - I(0)``."""
+        time = self.atom()
+        place = token.through(self.tokens[self.index - 1])
+        if not self.scope.is_start(time):
+            raise place.error("An initial value can use another only at the start of the interval.")
+        if variable.key not in self.scope.initial_values:
+            raise place.error(f"{place.written} is not given.")
+        return Node("initial", variable, time, value=self.scope.initial_values[variable.key].value)
+
+    def refuse_function_or_product(self, token: Token) -> None:
+        """In a model with a gamma, ``gamma(1.5)`` is the function, but ``gamma(N - I)`` unclear."""
+        end = closing_index(self.tokens, self.index)
+        if any(inner.kind in ("name", "derivative") for inner in self.tokens[self.index : end]):
+            name, bracket = token.written, self.span(self.index, end + 1).written
+            others = [
+                f"write {other}{bracket}"
+                for other, operation in FUNCTIONS.items()
+                if operation == FUNCTIONS[token.text] and not self.scope.owns(other)
+            ]
+            raise token.through(self.tokens[end]).error(
+                f"This has two readings, because the model has its own {name}. For the product, "
+                f"write {name}*{bracket}. For the function, {[*others, f'rename {name}'][0]}."
+            )
+
+    def call(self, token: Token) -> Node:
+        start, operation = self.index - 1, FUNCTIONS[token.text]
+        outer, self.between_bars = self.between_bars, False
+        arguments: list[Node] = []
+        while not arguments or self.next.kind == ",":
+            self.take()
+            arguments.append(self.sum())
+        self.expect(")")
+        self.between_bars = outer
+        if (len(arguments) > 1) != (operation in TAKE_SEVERAL):
+            count = "at least two arguments" if operation in TAKE_SEVERAL else "one argument"
+            raise self.span(start).error(f"{token.written} takes {count}.")
+        node, *rest = arguments
+        if operation in SERIES:
+            return series_node(self.span(start), arguments)
+        for argument in rest:
+            node = self.build(start, operation, node, argument)
+        return node if rest else self.build(start, operation, node)

@@ -1,0 +1,146 @@
+"""Whatever a user gives (text, lines, SymPy equations, parameters) as statements of text."""
+
+from __future__ import annotations
+
+import reprlib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from decimal import Decimal, localcontext
+from fractions import Fraction
+from typing import Any
+
+from workbench.arithmetic.exact import Exact, ExactComplex, exact_number
+from workbench.errors import ProblemError
+from workbench.language.spelling import respell
+from workbench.language.statements import defined_name, names_with_initial_values
+from workbench.language.tokens import Token, check_size, split_statements
+from workbench.language.vocabulary import TIME, plain_name
+
+# Every float of ordinary size has a decimal form that is shorter than this.
+_LONGEST_DECIMAL = 80
+# Beyond this, a power of ten is easier to read than a row of zeros.
+_MOST_ZEROS = 6
+# How a message names a place in an exact solution.
+EXACT_LINE = "The exact solution, line {}"
+
+
+@dataclass
+class Source:
+    """A model's statements, with its parameters among them as definitions."""
+
+    statements: list[list[Token]] = field(default_factory=list)
+    #: Each parameter that was given apart from the equations, and how it was spelt.
+    parameters: dict[str, str] = field(default_factory=dict)
+    #: The numbers that came as Python or SymPy objects, and what a warning calls each.
+    numbers: list[tuple[Exact, str]] = field(default_factory=list)
+    #: The names in the exact solution, which may be the only place that uses a parameter.
+    names_in_exact: set[str] = field(default_factory=set)
+    #: What SymPy equations call the time.
+    time: str = TIME
+
+    @property
+    def text(self) -> str:
+        return "\n".join(tokens[0].through(tokens[-1]).written for tokens in self.statements)
+
+    def spell(self, value: Any, name: str) -> str:
+        """A number as text that reads back exactly."""
+        number = exact_number(value, name)
+        self.numbers.append((number, name))
+        if isinstance(number, ExactComplex):
+            return f"{_spell_real(number.real)} + ({_spell_real(number.imag)})*1j"
+        return _spell_real(number)
+
+
+def gather(equations: Any, parameters: Mapping[Any, Any] | None) -> Source:
+    """The statements of ``equations``, with ``parameters`` in place of their definitions."""
+    if not isinstance(parameters, Mapping | None):
+        raise ProblemError(
+            f'parameters must be a dict such as {{"b": 3}}, but it is {reprlib.repr(parameters)}.'
+        )
+    source, items, given = Source(), listed(equations, "equations"), dict(parameters or {})
+    if all(isinstance(item, str) for item in items):
+        source.statements = split_statements("\n".join(line.rstrip("\r\n") for line in items))
+    if any(map(is_sympy, [*items, *given, *given.values()])):
+        from workbench.language.from_sympy import TextPrinter
+
+        printer = TextPrinter([*items, *given, *given.values()], source.spell)
+        source.time = printer.time
+        given = {printer.text(key): printer.text(value) for key, value in given.items()}
+        if not source.statements:
+            source.statements = split_statements("\n".join(map(printer.statement, items)))
+    definitions = [_definition(key, value, source) for key, value in given.items()]
+    variables = names_with_initial_values(source.statements)
+    for name, *_ in definitions:
+        if name.text in variables:
+            raise ProblemError(
+                f"{name.written} is a variable, not a parameter. To vary its initial value, "
+                f"give that a name: {name.written}(0) = {name.written}0."
+            )
+        if name.text in source.parameters:
+            raise ProblemError(f"The parameter {name.written} is given twice.")
+        source.parameters[name.text] = name.written
+    kept = [tokens for tokens in source.statements if defined_name(tokens) not in source.parameters]
+    # A parameter that replaces u(t) = … is still a function of time.
+    replaced = {defined_name(s) for s in source.statements if s[1:] and s[1].kind == "("}
+    for index, (name, _, *value) in enumerate(definitions):
+        if name.text in replaced:
+            text = f"{name.written}(t) = {value[0].through(value[-1]).written}"
+            (definitions[index],) = split_statements(text, name.line.label)
+    source.statements = definitions + kept
+    check_size(len(source.text))
+    return source
+
+
+def names_in(exact: Any, model: Source) -> set[str]:
+    """The names in an exact solution that is text or SymPy expressions."""
+    items = listed(exact, "exact")
+    text = "\n".join(item for item in items if isinstance(item, str))
+    own = {name for tokens in model.statements if (name := defined_name(tokens))}
+    statements = [respell(tokens, own, ()) for tokens in split_statements(text, EXACT_LINE)]
+    return {token.text for tokens in statements for token in tokens if token.kind == "name"} | {
+        plain_name(str(symbol)) for item in items if is_sympy(item) for symbol in item.free_symbols
+    }
+
+
+def is_sympy(item: Any) -> bool:
+    return hasattr(item, "free_symbols")
+
+
+def listed(given: Any, name: str) -> list[Any]:
+    """One piece of text or of SymPy, or several, as a list."""
+    several = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping | set)
+    items = list(given) if several else [given]
+    for item in items:
+        if not (isinstance(item, str) or is_sympy(item)):
+            hint = " Write Eq(left, right), not left == right." if isinstance(item, bool) else ""
+            raise ProblemError(
+                f"{name} must be text, a list of lines, or SymPy objects, "
+                f"but it has {reprlib.repr(item)}.{hint}"
+            )
+    return items
+
+
+def _definition(key: Any, value: Any, source: Source) -> list[Token]:
+    if not (isinstance(key, str) and plain_name(key.strip()).isidentifier()):
+        raise ProblemError(f"{reprlib.repr(key)} is not a name, so it cannot be a parameter.")
+    key = key.strip()
+    text = value if isinstance(value, str) else source.spell(value, f"The parameter {key}")
+    statements = split_statements(f"{key} = {text.strip()}", f"The parameter {key}")
+    signs = [token.kind for tokens in statements for token in tokens]
+    if len(statements) != 1 or signs[:2] != ["name", "="] or signs.count("=") > 1 or not signs[2:]:
+        raise ProblemError(
+            f"The parameter {key} must be one number or expression, but it is {reprlib.repr(text)}."
+        )
+    return statements[0]
+
+
+def _spell_real(number: Fraction) -> str:
+    """It never writes 1e-9, which has a second reading in a model with an e."""
+    top, bottom = Decimal(number.numerator), Decimal(number.denominator)
+    with localcontext(prec=_LONGEST_DECIMAL):
+        decimal = (top / bottom).normalize()
+        if Fraction(decimal) != number:
+            return f"{top}/{bottom}"
+        if abs(exponent := decimal.adjusted()) <= _MOST_ZEROS:
+            return f"{decimal:f}"
+        return f"{decimal.scaleb(-exponent):f}*10^{exponent}"

@@ -1,0 +1,123 @@
+"""The model that equations describe."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import Any
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.arithmetic.exact import Exact, warn_if_rounded
+from workbench.expressions.breakpoints import find_breakpoints
+from workbench.expressions.calculus import NOT_HOLOMORPHIC, gradients
+from workbench.expressions.evaluation import evaluator
+from workbench.expressions.tree import Node, derivatives_in, walk
+from workbench.language.latex import system_latex
+from workbench.language.reader import read_system
+from workbench.language.sources import Source, gather, names_in
+from workbench.problems.model import SPARSE_FILL, SPARSE_ROWS, Field, Jacobian, Model, chain_orders
+
+
+def read_equations(
+    equations: Any,
+    t_span: tuple[Fraction, Fraction],
+    parameters: Mapping[str, Any] | None = None,
+    exact: Any = None,
+) -> Model:
+    """The model in text, a list of lines, or SymPy equations.
+
+    ``parameters`` replace the text's definitions, or supply those that it lacks. Each must be
+    used, by the equations or by the formulas ``exact``.
+    """
+    source = gather(equations, parameters)
+    if exact is not None:
+        source.names_in_exact = names_in(exact, source)
+    return EquationModel(source, t_span)
+
+
+def initial_time(equations: Any, parameters: Mapping[str, Any] | None = None) -> Fraction:
+    """The time at which the equations give their initial values."""
+    return read_system(gather(equations, parameters), None).start
+
+
+class EquationModel(Model):
+    """A model that is read from its ``text`` alone, so that the text always reads back as it."""
+
+    def __init__(self, source: Source, t_span: tuple[Fraction, Fraction]) -> None:
+        self._system = system = read_system(source, t_span[0])
+        self._t_span, self._numbers = t_span, source.numbers
+        self._fields = list(system.fields.values())
+        self.scope, self.time = system.scope, source.time
+        self.text = source.text
+        self.is_complex = system.scope.is_complex
+        self.names = tuple(system.scope.variables[name] for name, _ in system.fields)
+        self.orders = tuple(order for _, order in system.fields)
+        lower: dict[str, list[Fraction]] = {name: [] for name, _ in system.fields}
+        for name, order in derivatives_in(*self._fields):
+            lower[name].append(order)
+        chains = {name: chain_orders(order, lower[name]) for name, order in system.fields}
+        self.chains = tuple(chains.values())
+        self._state = [(name, order) for name, chain in chains.items() for order in chain]
+        self.initial_values = tuple(
+            tuple(system.initial_values[name, q].exact for q in chain if q.denominator == 1)
+            for name, chain in chains.items()
+        )
+        self.breakpoints = find_breakpoints(self._fields, t_span)
+        self._jacobian_entries = entries = self._differentiate()
+        self.has_constant_jacobian = entries is not None and all(
+            entry.value is not None for entry in entries.values()
+        )
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _read_again, (self.text, self._t_span, self._numbers)
+
+    def field(self, arithmetic: Arithmetic) -> Field:
+        if arithmetic.digits is not None:
+            any(warn_if_rounded(number, name) for number, name in self._numbers)
+        return evaluator(self._fields, self._state, arithmetic, self.is_complex)
+
+    def jacobian(self, arithmetic: Arithmetic) -> Jacobian | None:
+        if (entries := self._jacobian_entries) is None:
+            return None
+        places = tuple(np.array(list(entries), dtype=int).reshape(-1, 2).T)
+        shape = len(self._fields), len(self._state)
+        evaluate = evaluator(list(entries.values()), self._state, arithmetic, self.is_complex)
+        sparse = shape[0] >= SPARSE_ROWS and len(entries) <= SPARSE_FILL * shape[0] * shape[1]
+        dtype = complex if self.is_complex else float
+
+        def jacobian(time: Number, state: Array) -> Any:
+            values = evaluate(np.array([time]), state[:, None])[:, 0].astype(dtype)
+            if sparse:
+                from scipy.sparse import csr_array
+
+                return csr_array((values, places), shape)
+            matrix = np.zeros(shape, dtype)
+            matrix[places] = values
+            return matrix
+
+        return jacobian
+
+    def latex(self) -> str:
+        return system_latex(self._system)
+
+    def _differentiate(self) -> dict[tuple[int, int], Node] | None:
+        """The Jacobian's entries that are not zero, or None if it has no complex meaning."""
+        nodes = walk(self._fields, lambda node: node.on_state)
+        if self.is_complex and any(n.on_state and n.operation in NOT_HOLOMORPHIC for n in nodes):
+            return None
+        columns = {key: column for column, key in enumerate(self._state)}
+        return {
+            (row, columns[key]): entry
+            for row, gradient in enumerate(gradients(self._fields, "state"))
+            for key, entry in gradient.items()
+        }
+
+
+def _read_again(
+    text: str, t_span: tuple[Fraction, Fraction], numbers: list[tuple[Exact, str]]
+) -> EquationModel:
+    source = gather(text, None)
+    source.numbers = numbers
+    return EquationModel(source, t_span)

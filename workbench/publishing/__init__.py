@@ -1,0 +1,1 @@
+"""Tables as LaTeX, CSV and Markdown, and figures as files."""

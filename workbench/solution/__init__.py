@@ -1,0 +1,1 @@
+"""What users call and get: ``solve``, the ``Solution``, and its files."""

@@ -1,0 +1,231 @@
+"""What ``solve`` returns."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.arithmetic.exact import exact_real, show
+from workbench.errors import ProblemError
+from workbench.problems.problem import Problem
+from workbench.problems.reduction import System
+from workbench.solver.dense import DenseOutput
+from workbench.solver.meshes.schedule import margin
+from workbench.solver.step import Step, public_step
+from workbench.solver.times import times_within
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from pandas import DataFrame
+
+# A legend with more lines than this would hide them.
+_MOST_LEGEND_LINES = 12
+
+
+@dataclass(frozen=True)
+class Stats(Mapping[str, int]):
+    """The work of a solve, as attributes and as a mapping. ``evaluations`` counts points (t, y)."""
+
+    steps: int
+    rejected: int
+    evaluations: int
+    jacobians: int
+    factorizations: int
+
+    def __getitem__(self, name: str) -> int:
+        return int(vars(self)[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return (field.name for field in fields(self))
+
+    def __len__(self) -> int:
+        return len(fields(self))
+
+
+class Solution:
+    """A solved problem. ``sol(t)`` gives the solution anywhere from ``t[0]`` to ``t[-1]``.
+
+    Attributes:
+        t: the mesh points, or ``t_eval``.
+        y: the solution there, of shape (m, len(t)), or (len(t),) for a scalar ``y0``.
+        mesh: the mesh points, in any case.
+        names: the variables.
+        digits: the digits that were asked for, or None for float64.
+        verified_digits: those on which a ``reference`` was confirmed, and otherwise None.
+        stats: the counts of the work.
+        warnings: what the solve warned of, as text.
+        problem: the problem that was solved.
+    """
+
+    def __init__(
+        self,
+        problem: Problem,
+        arithmetic: Arithmetic,
+        *,
+        times: Array,
+        states: Array,
+        mesh: Sequence[Number] | Array,
+        dense: DenseOutput | None,
+        stats: Stats,
+        rtol: Fraction | None,
+        atol: tuple[Fraction, ...] | None,
+        warnings: tuple[str, ...],
+        holds_floats: bool = False,
+    ) -> None:
+        self.problem, self.names, self.digits = problem, problem.names, arithmetic.digits
+        self._arithmetic, self._dense, self._rtol, self._atol = arithmetic, dense, rtol, atol
+        # Private copies keep the dense output right if a user changes t or y.
+        self._times, self._states, self._mesh = times, states, np.array(mesh)
+        self.t, self.y, self.mesh = times.copy(), self._shaped(states), np.array(mesh)
+        self.stats, self.warnings, self._holds_floats = stats, warnings, holds_floats
+        self.verified_digits: int | None = None
+
+    def __call__(self, t: Any) -> Any:
+        """The solution at a time or at an array of times, shaped like ``y``."""
+        with self._arithmetic.context():
+            return self._shaped(self._states_at(self._checked(t)))
+
+    def derivative(self, t: Any, order: Any = 1, component: int | str | None = None) -> Any:
+        """A derivative that the equations contain, such as y′ for an order above 1.
+
+        It is shaped like ``sol(t)``. If only some variables have it, name one as ``component``.
+        """
+        wanted, layout = exact_real(order, "order"), self.problem._layout
+        variables = range(len(self.names)) if component is None else [self._index(component)]
+        columns = []
+        for i in variables:
+            orders = (*layout.chains[i], layout.orders[i])
+            if wanted not in orders:
+                raise ProblemError(
+                    f"The equations contain no derivative of {self.names[i]} of order "
+                    f"{show(wanted)}, only those of order {', '.join(map(show, orders[1:]))}."
+                    + " Pass component= for one variable."
+                    * (len(variables) > 1)
+                )
+            n = orders.index(wanted)
+            # The highest derivative is the field, which follows the states in the columns.
+            is_highest = n == len(orders) - 1
+            columns.append(layout.size + layout.last[i] if is_highest else layout.visible[i] + n)
+        with self._arithmetic.context():
+            times = self._checked(t)
+            values = self._states_at(times)
+            if max(columns) >= layout.size:
+                values = np.concatenate([values, self._field_at(times, values)], axis=-1)
+        values = np.moveaxis(values[..., columns], -1, 0)
+        return values[0] if self.problem.is_scalar or component is not None else values
+
+    @cached_property
+    def steps(self) -> list[Step]:
+        """Each step's insides."""
+        solved = self._require_steps("its steps").steps
+        return [public_step(step, self.problem.is_scalar) for step in solved]
+
+    def estimate_error(self) -> Array:
+        """The absolute errors of ``y``, from a second, finer solve."""
+        from workbench.verification.reference import estimate_error
+
+        return estimate_error(self)
+
+    def to_frame(self) -> DataFrame:
+        """A column ``t``, and one for each variable."""
+        import pandas as pd
+
+        frame = pd.DataFrame(np.atleast_2d(self.y).T, columns=list(self.names))
+        frame.insert(0, "t", self.t, allow_duplicates=True)
+        return frame
+
+    def plot(self, ax: Axes | None = None) -> Axes:
+        """Draw each variable against t, through the stages too, and return the axes."""
+        from workbench.publishing.figures import new_axes, plain_label
+
+        ax = new_axes(ax)
+        times, values = self._outline()
+        is_complex = np.iscomplexobj(values)
+        for name, curve in zip(self.names, values.T, strict=True):
+            ax.plot(times, curve.real, label=plain_label(f"Re {name}" if is_complex else name))
+            if is_complex:
+                ax.plot(times, curve.imag, label=plain_label(f"Im {name}"))
+        ax.set_xlabel("t")
+        ax.set_ylabel(plain_label(self.names[0]) if len(self.names) == 1 else "solution")
+        if 1 < len(ax.lines) <= _MOST_LEGEND_LINES:
+            ax.legend()
+        return ax
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the whole solution to a file, which ``load`` reads."""
+        from workbench.solution.storage import save
+
+        save(self, path)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """A pickle holds what a file does, since the tables behind the steps cannot be pickled."""
+        from workbench.solution.storage import reduced
+
+        return reduced(self)
+
+    def __repr__(self) -> str:
+        precision = "float64" if self.digits is None else f"{self.digits} digits"
+        if self.verified_digits is not None:
+            precision = f"{self.verified_digits} verified digits"
+        span = f"[{float(self._mesh[0]):g}, {float(self._mesh[-1]):g}]"
+        return f"<Solution on {span}: {self.stats.steps} steps, {precision}>"
+
+    def _checked(self, t: Any) -> Array:
+        return times_within(t, "t", self._arithmetic, self._mesh[0], self._mesh[-1])
+
+    def _states_at(self, times: Array) -> Array:
+        """The reduced system's states, along a new last axis."""
+        flat = times.ravel()
+        rows = np.minimum(np.searchsorted(self._times, flat), len(self._times) - 1)
+        if len(self._times) and (self._times[rows] == flat).all():
+            states = self._states[rows]
+        else:
+            states = self._require_steps("the solution at other times")(flat)
+        return states.reshape(*times.shape, self._states.shape[1])
+
+    def _field_at(self, times: Array, states: Array) -> Array:
+        arithmetic, problem = self._arithmetic, self.problem
+        start, end = map(arithmetic.number, problem.t_span)
+        system = System(problem.model, problem._layout, arithmetic, start, end)
+        flat = np.maximum(times.ravel(), start + margin(arithmetic, start) * (start != 0))
+        field = system.field(flat, states.reshape(len(flat), -1))
+        if not arithmetic.all_finite(field):
+            raise ProblemError("That derivative has no finite value at one of the times.")
+        return field.reshape(states.shape)
+
+    def _shaped(self, states: Array) -> Any:
+        values = states[..., self.problem._layout.visible].transpose(-1, *range(states.ndim - 1))
+        return values[0] if self.problem.is_scalar else values
+
+    def _require_steps(self, purpose: str) -> DenseOutput:
+        if self._dense is None:
+            raise ProblemError(
+                f"This solution kept its values at t_eval only, so it cannot give {purpose}. "
+                "Solve without t_eval."
+            )
+        return self._dense
+
+    def _index(self, component: int | str) -> int:
+        if component in self.names:
+            return self.names.index(component)
+        if isinstance(component, int | np.integer) and 0 <= component < len(self.names):
+            return int(component)
+        raise ProblemError(f"component must be a variable's name or index, not {component!r}.")
+
+    def _outline(self) -> tuple[Array, Array]:
+        """The times and the variables, at the output times and at all stages, in float64."""
+        times, states, to_float = [self._times], [self._states], self._arithmetic.to_float
+        for step in self._dense.steps if self._dense else ():
+            start, _, h, expansion = step.interval
+            times.append(float(start.t) + float(h) * to_float(expansion.nodes))
+            states.append(step.values[:-1])
+        flat = to_float(np.concatenate(times))
+        order = np.argsort(flat, kind="stable")
+        return flat[order], to_float(np.concatenate(states)[order][:, self.problem._layout.visible])

@@ -1,0 +1,1 @@
+"""What the adaptive mesh decides by: tolerances, error estimates and step sizes."""

@@ -1,0 +1,105 @@
+"""Factorisations of Newton's matrix I − hᵅ X ⊗ f′, with X = PᵀΩI. Always in float64.
+
+At high precision this costs no accuracy: the residuals are exact, and each correction gains up to
+16 digits. Each function here returns one that solves the system for an array of shape (s, M).
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from scipy.linalg import lapack
+
+from workbench.arithmetic import Array
+from workbench.solver.expansion import Expansion
+from workbench.solver.iterations.iteration import NotConverged
+
+Solver = Callable[[Array], Array]
+
+
+def whole_dense(expansion: Expansion, scale: Array, jacobians: Array) -> Solver:
+    """The whole matrix, from one Jacobian or from one for each node: shape (1 or k, M, M)."""
+    projections, integrals = expansion.matrices.in_float64
+    index, s, size = expansion.order_index, expansion.s, jacobians.shape[1]
+    left = projections if len(projections) == 1 else projections[index, None]
+    right = integrals if len(integrals) == 1 else integrals[index]
+    blocks = (left * (jacobians * -scale).transpose(1, 2, 0)[:, :, None]) @ right
+    matrix = blocks.transpose(0, 2, 1, 3).reshape(size * s, size * s)
+    matrix.ravel()[:: size * s + 1] += 1
+    solve = _factor(matrix)
+    return lambda residual: solve(residual.T.ravel()).reshape(size, s).T
+
+
+def whole_sparse(expansion: Expansion, scale: Array, jacobian: Any) -> Solver:
+    """The whole matrix for several orders: an s × s block for each entry of a sparse Jacobian."""
+    from scipy.sparse import bsr_array, eye_array
+
+    projections, integrals = expansion.matrices.in_float64
+    index, s, size = expansion.order_index, expansion.s, jacobian.shape[0]
+    jacobian = jacobian.tocsr()
+    rows, columns = np.repeat(np.arange(size), np.diff(jacobian.indptr)), jacobian.indices
+    products = projections[:, None] @ integrals
+    blocks = products[index[rows] if len(projections) > 1 else 0, index[columns]]
+    entries = jacobian.data * np.broadcast_to(scale, size)[columns]
+    shape = size * s, size * s
+    coupling = bsr_array((blocks * entries[:, None, None], columns, jacobian.indptr), shape)
+    solve = _factor(eye_array(size * s, format="csc") - coupling.tocsc())
+    return lambda residual: solve(residual.T.ravel()).reshape(size, s).T
+
+
+def triangular(expansion: Expansion, scale: Array, jacobian: Any) -> Solver:
+    """For one order, the Schur form of X leaves systems of size M, one for each eigenvalue.
+
+    With a real Jacobian, conjugate eigenvalues share a factorisation.
+    """
+    triangle, vectors = expansion.matrices.schur
+    triangle, is_real = triangle * scale, not np.iscomplexobj(jacobian)
+    if isinstance(jacobian, np.ndarray):
+        identity = np.eye(len(jacobian))
+    else:
+        from scipy.sparse import eye_array
+
+        identity, jacobian = eye_array(jacobian.shape[0], format="csc"), jacobian.tocsc()
+    shifts = np.diag(triangle)
+    solvers: list[Solver] = []
+    for j, shift in enumerate(shifts):
+        if is_real and j and shift == shifts[j - 1].conjugate():
+            solvers.append(_conjugated(solvers[-1]))
+        else:
+            solvers.append(_factor(identity - shift * jacobian))
+
+    def solve(residual: Array) -> Array:
+        rows = vectors.conj().T @ residual
+        for j in reversed(range(len(rows))):
+            rows[j] = solvers[j](rows[j] + jacobian @ (triangle[j, j + 1 :] @ rows[j + 1 :]))
+        result: Array = vectors @ rows
+        return result.real if is_real and not np.iscomplexobj(residual) else result
+
+    return solve
+
+
+def _conjugated(solve: Solver) -> Solver:
+    return lambda vector: solve(vector.conj()).conj()
+
+
+def _factor(matrix: Any) -> Solver:
+    if isinstance(matrix, np.ndarray):
+        is_real = matrix.dtype == float
+        factors, pivots, _ = (lapack.dgetrf if is_real else lapack.zgetrf)(matrix)
+        substitute = lapack.dgetrs if is_real else lapack.zgetrs
+
+        def solve(vector: Array) -> Array:
+            return substitute(factors, pivots, vector)[0]  # type: ignore[no-any-return]
+
+    else:
+        from scipy.sparse.linalg import splu
+
+        try:
+            solve = splu(matrix).solve
+        except RuntimeError:
+            raise NotConverged("met a singular matrix") from None
+    if matrix.dtype.kind == "c":
+        return solve
+    return lambda v: solve(v) if v.dtype == float else solve(v.real) + 1j * solve(v.imag)

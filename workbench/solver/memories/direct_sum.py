@@ -1,0 +1,142 @@
+"""The history summed as in the paper: over every earlier step, with the integrals J_j^α."""
+
+from __future__ import annotations
+
+import copy
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array, Number, Operator
+from workbench.bases.families import Family
+from workbench.bases.moments import power_moments
+from workbench.bases.tables import Abscissae, connections
+from workbench.solver.memories.memory import HistorySum
+
+# Blocks of J are computed this many at a time: enough for a product to outweigh its call.
+_BLOCKS_IN_A_CHUNK = 192
+
+
+@dataclass
+class _Run:
+    """Consecutive pieces whose series have one length, so that one product sums them all."""
+
+    first: int
+    series: list[Array] = field(default_factory=list)
+    _stacked: Array | None = None
+
+    def stacked(self, count: int) -> Array:
+        terms = len(self.series[0])
+        if self._stacked is None or len(self._stacked) < count * terms:
+            self._stacked = np.concatenate(self.series)
+        return self._stacked[: count * terms]
+
+
+class DirectSum(HistorySum):
+    """The sum on any mesh. Each step computes its own J for every step before it."""
+
+    def __init__(self, arithmetic: Arithmetic, alpha: Fraction) -> None:
+        super().__init__(arithmetic, alpha)
+        self._lengths = self.fine.zeros(0)
+        self._runs: list[_Run] = []
+        self._pieces_after_step = [0]
+
+    def add(self, h: Number, family: Family, gamma: Array) -> None:
+        super().add(h, family, gamma)
+        self._pieces_after_step.append(len(self._lengths))
+
+    def rewound(self, steps: int) -> HistorySum:
+        view = copy.copy(self)
+        view._lengths = self._lengths[: self._pieces_after_step[steps]]
+        return view
+
+    def _add_piece(self, h: Number, series: Array) -> None:
+        if not self._runs or len(self._runs[-1].series[0]) != len(series):
+            self._runs.append(_Run(len(self._lengths)))
+        self._runs[-1].series.append(self.arithmetic.pack(series * self._weight(h)))
+        with self.fine.context():
+            self._lengths = np.append(self._lengths, self.fine.number(h))
+
+    def at(self, h: Number, points: Abscissae) -> Array:
+        with self.fine.context():
+            times = points.values * self.fine.number(h)
+        return self._after(times)
+
+    def _after(self, times: Array) -> Array:
+        """The sum at the given distances from the end of the last piece."""
+        lengths, pieces = self._lengths, len(self._lengths)
+        with self.fine.context():
+            # Distances are sums of step sizes. Differences of times would lose the small ones.
+            gaps = np.append(np.cumsum(lengths[:0:-1])[::-1], self.fine.number(0))
+            delta = (gaps + times[:, None]) / lengths
+        total = self.arithmetic.zeros((len(times), 1))
+        for run in self._runs:
+            count = min(len(run.series), pieces - run.first)
+            if count > 0:
+                within = delta[:, run.first : run.first + count]
+                total = total + self._integrals(within, len(run.series[0])) @ run.stacked(count)
+        return total
+
+    def _integrals(self, delta: Array, terms: int) -> Operator:
+        """Blocks of J side by side, for δ with a row for each point and a column for each piece."""
+        moments = power_moments(self.arithmetic, self.alpha, delta.ravel(), terms)
+        return self.arithmetic.operator(moments.reshape(len(delta), -1))
+
+
+class GeometricSum(DirectSum):
+    """The sum on a mesh of ``count`` steps with h_{n+1} = r·h_n, which may be uniform.
+
+    There a block of J depends only on how many steps ago its step was, so each is computed once.
+    """
+
+    def __init__(
+        self, arithmetic: Arithmetic, alpha: Fraction, ratio: Fraction, count: int, family: Family
+    ) -> None:
+        super().__init__(arithmetic, alpha)
+        self._ratio, self._family, self._count = ratio, family, count
+        self._connection = connections(arithmetic, family)[0][1]
+        self._chunk = min(_BLOCKS_IN_A_CHUNK, count) * family.s
+        self._blocks: dict[Abscissae, list[Operator]] = {}
+        #: The series of the steps, the latest first, and then zeros to fill a chunk.
+        self._series: Array | None = None
+        self._latest = self._first = count * family.s
+        self._elapsed = self.fine.zeros(1)
+
+    def add(self, h: Number, family: Family, gamma: Array) -> None:
+        if family is not self._family:  # a first step with a basis of its own
+            super().add(h, family, gamma)
+            return
+        series = gamma if self._connection is None else self._connection.dot(gamma)
+        if self._series is None:
+            shape = self._first + self._chunk, gamma.shape[1]
+            self._series = self.arithmetic.zeros(shape, like=gamma)
+        self._latest -= family.s
+        self._series[self._latest :][: family.s] = self.arithmetic.pack(series * self._weight(h))
+        if self._runs:
+            with self.fine.context():
+                self._elapsed += self.fine.number(h)
+
+    def at(self, h: Number, points: Abscissae) -> Array:
+        total: Number = 0
+        if self._runs:
+            with self.fine.context():
+                times = self._elapsed + points.values * self.fine.number(h)
+            total = self._after(times)
+        if self._series is not None:
+            blocks = self._blocks.setdefault(points, []) if points.recurring else []
+            for n, start in enumerate(range(self._latest, self._first, self._chunk)):
+                if n == len(blocks):
+                    blocks.append(self._chunk_of_blocks(n, points))
+                total = total + blocks[n].dot(self._series[start : start + self._chunk])
+        return np.asarray(total)
+
+    def _chunk_of_blocks(self, n: int, points: Abscissae) -> Operator:
+        """For the step that has d steps after it, δ = r + … + r^d + c·r^(d+1)."""
+        fine, size = self.fine, self._chunk // self._family.s
+        with fine.context():
+            ages = np.minimum(np.arange((n + 1) * size), self._count)
+            powers = fine.number(self._ratio) ** fine.array(ages + 1)
+            gaps = np.append(fine.number(0), np.cumsum(powers[:-1]))
+            delta = gaps[-size:] + np.outer(points.values, powers[-size:])
+        return self._integrals(delta, self._family.s)

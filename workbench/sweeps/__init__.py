@@ -1,0 +1,1 @@
+"""A function on a grid of parameters, in parallel and with checkpoints."""

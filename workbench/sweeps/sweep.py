@@ -1,0 +1,137 @@
+"""A function on every point of a grid, on all cores or on a cluster."""
+
+from __future__ import annotations
+
+import inspect
+import itertools
+import os
+import reprlib
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from contextlib import closing
+from functools import partial
+from typing import Any
+
+import pandas as pd
+
+from workbench.errors import ProblemError
+from workbench.progress import progress_bar
+from workbench.sweeps.checkpoint import Checkpoint
+from workbench.sweeps.workers import run_tasks
+
+#: The column that says why a point failed. "error" is left free for the error of a solution.
+FAILURE = "failure"
+
+
+def sweep(
+    function: Callable[..., Mapping[str, Any]],
+    grid: Mapping[str, Iterable[Any]],
+    executor: Executor | None = None,
+    *,
+    checkpoint: str | os.PathLike[str] | None = None,
+) -> pd.DataFrame:
+    """Call ``function(**point)`` at every point of ``grid``, a dict of lists.
+
+    The frame has a row for each point, the last parameter varying fastest. Its columns are the
+    parameters, the keys of the dicts that ``function`` returns, and ``failure``, which holds the
+    error of a point that raised or whose process died, and is missing elsewhere.
+
+    The points run in a process on each core, or on ``executor``: any ``concurrent.futures``
+    executor, or a Dask client. With ``checkpoint``, the path of a file, each result is saved as it
+    arrives, and a later call computes only the points that are missing or failed.
+    """
+    axes = _axes(grid)
+    _check_function(function, axes)
+    executor = _executor(executor)
+    points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
+    saved = None if checkpoint is None else Checkpoint(checkpoint, function, axes)
+    results = [saved.result(point) if saved else None for point in points]
+    failures: list[str | None] = [None] * len(points)
+
+    tasks = {n: partial(function, **points[n]) for n, done in enumerate(results) if done is None}
+    with progress_bar(len(points), "sweep") as bar, closing(run_tasks(tasks, executor)) as outcomes:
+        bar.update(len(points) - len(tasks))
+        for outcome in outcomes:
+            if isinstance(outcome.value, Mapping | pd.Series):
+                result = results[outcome.key] = dict(outcome.value)
+                if saved:
+                    saved.record(points[outcome.key], result)
+            else:
+                failures[outcome.key] = outcome.failure or (
+                    "TypeError: the function must return a dict, "
+                    f"but it returned {reprlib.repr(outcome.value)}."
+                )
+            bar.update()
+    return _frame(list(axes), points, [result or {} for result in results], failures)
+
+
+def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
+    if not isinstance(grid, Mapping) or not grid:
+        raise ProblemError(
+            f'grid must be a dict of lists, such as {{"s": [2, 4]}}, not {reprlib.repr(grid)}.'
+        )
+    for name, values in grid.items():
+        if not isinstance(name, str) or name == FAILURE:
+            raise ProblemError(f"A parameter needs a name other than {FAILURE!r}, not {name!r}.")
+        if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+            raise ProblemError(f"grid[{name!r}] must be a list. For one value, write [{values!r}].")
+    return {name: list(values) for name, values in grid.items()}
+
+
+def _check_function(function: Callable[..., Any], axes: Mapping[str, Any]) -> None:
+    if not callable(function):
+        raise ProblemError(f"sweep needs a function first, but got {reprlib.repr(function)}.")
+    try:
+        inspect.signature(function, follow_wrapped=False).bind(**axes)
+    except TypeError as error:
+        raise ProblemError(f"The function does not take the grid's names: {error}.") from None
+    except ValueError:
+        pass  # a compiled function may have no signature to check
+
+
+def _executor(executor: Any) -> Any:
+    if hasattr(executor, "get_executor"):  # Dask's client has futures of its own kind
+        return executor.get_executor(pure=False)
+    if executor is not None and (isinstance(executor, type) or not hasattr(executor, "submit")):
+        raise ProblemError(
+            "executor must be a concurrent.futures executor, such as ProcessPoolExecutor(4), "
+            f"but it is {reprlib.repr(executor)}."
+        )
+    return executor
+
+
+def _frame(
+    parameters: list[str],
+    points: list[dict[str, Any]],
+    results: list[dict[Any, Any]],
+    failures: list[str | None],
+) -> pd.DataFrame:
+    columns = {name: _column([point[name] for point in points]) for name in parameters}
+    names = dict.fromkeys(name for result in results for name in result)
+    for name in names:
+        if name in parameters and all(
+            _is_same(result.get(name, point[name]), point[name])
+            for point, result in zip(points, results, strict=True)
+        ):
+            continue  # the function merely handed a parameter back
+        title = name
+        while title in columns or title == FAILURE or (title != name and title in names):
+            title = f"{title}_result"
+        columns[title] = _column([result.get(name, float("nan")) for result in results])
+    return pd.DataFrame(columns | {FAILURE: pd.Series(failures, dtype=object)})
+
+
+def _is_same(first: Any, second: Any) -> bool:
+    return first is second or (type(first) is type(second) and repr(first) == repr(second))
+
+
+def _column(values: list[Any]) -> pd.Series[Any]:
+    column = pd.Series(values, dtype=object)
+    inferred = column.infer_objects()
+    # To pandas, None is NaN, and a long integer beside a NaN is a rounded float.
+    altered = any(
+        new != old
+        for new, old in zip(inferred.tolist(), values, strict=True)
+        if old is None or isinstance(old, int)
+    )
+    return column if altered else inferred

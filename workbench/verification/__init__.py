@@ -1,0 +1,1 @@
+"""Solutions whose digits are confirmed."""
