@@ -11,13 +11,9 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
-import numpy as np
-
-from workbench.arithmetic import Arithmetic, Array, Number, Operator
-from workbench.arithmetic.cache import table_cache
-from workbench.bases.moments import exponential_moments, power_moments
-from workbench.bases.polynomials import gauss_legendre
+from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.bases.tables import Abscissae
+from workbench.solver.memories import exponential_tables as tables
 from workbench.solver.memories.memory import HistorySum
 
 
@@ -38,15 +34,17 @@ class ExponentialSum(HistorySum):
         arithmetic = self.arithmetic
         if self._latest is not None:
             # Faster rates die out across the new piece, which now parts the state from the future.
-            losses = _losses(arithmetic, h / self._unit)
+            losses = tables.losses(arithmetic, h / self._unit)
             modes, (length, absorbed, _) = len(losses), self._latest
-            state = _absorption(arithmetic, length / self._unit, modes, len(absorbed)) @ absorbed
+            state = (
+                tables.absorption(arithmetic, length / self._unit, modes, len(absorbed)) @ absorbed
+            )
             if self._state is not None:
                 state[: len(self._state)] += self._state[:modes]
             # A product with e^(−λh) would repeat one rounding error on every step of that size.
             state += state * losses
             if modes > len(self._weights):
-                weights = _weights(arithmetic, self.alpha, _rounded_up(modes))
+                weights = tables.weights(arithmetic, self.alpha, tables.rounded_up(modes))
                 self._weights = weights[:, None] * arithmetic.power(self._unit, self._exponent)
             self._state, self._weighted = state, arithmetic.pack(state * self._weights[:modes])
         self._latest = h, series, arithmetic.pack(series * self._weight(h))
@@ -54,99 +52,10 @@ class ExponentialSum(HistorySum):
     def at(self, h: Number, points: Abscissae) -> Array:
         assert self._latest is not None
         arithmetic, (length, _, series) = self.arithmetic, self._latest
-        near, far = (_kept_near, _kept_far) if points.recurring else (_near, _far)
+        near, far = (
+            (tables.kept_near, tables.kept_far) if points.recurring else (tables.near, tables.far)
+        )
         total = near(arithmetic, self.alpha, points, h / length, len(series)) @ series
         if self._weighted is not None:
             total += far(arithmetic, points, h / self._unit, len(self._weighted)) @ self._weighted
         return total
-
-
-def _near(
-    arithmetic: Arithmetic, alpha: Fraction, points: Abscissae, ratio: Number, terms: int
-) -> Operator:
-    fine = arithmetic.guarded()
-    with fine.context():
-        delta = points.values * fine.number(ratio)
-    return arithmetic.operator(power_moments(arithmetic, alpha, delta, terms))
-
-
-def _far(arithmetic: Arithmetic, points: Abscissae, h: Number, modes: int) -> Operator:
-    exponents = np.outer(arithmetic.array(points.values) * -h, _rates(arithmetic, modes))
-    return arithmetic.operator(arithmetic.exp(exponents))
-
-
-_kept_near = table_cache(float64=1024, multiprecision=32)(_near)
-_kept_far = table_cache(float64=1024, multiprecision=24)(_far)
-
-
-@table_cache(float64=1024, multiprecision=24)
-def _absorption(arithmetic: Arithmetic, h: Number, modes: int, terms: int) -> Operator:
-    """From the Legendre series on a piece to its share of the state at the piece's end."""
-    fine = arithmetic.guarded()
-    with fine.context():
-        x = fine.array(_rates(arithmetic, modes) * h)
-    return arithmetic.operator(exponential_moments(arithmetic, x, terms) * h)
-
-
-@table_cache(float64=1024, multiprecision=64)
-def _losses(arithmetic: Arithmetic, h: Number) -> Array:
-    """e^(−λh) − 1 as a column, for the rates that survive a time h."""
-    fastest = float(arithmetic.log(_decades(arithmetic) * math.log(10) / h)) / math.log(2)
-    modes = _slow_count(arithmetic) + math.ceil(fastest * _density(arithmetic))
-    return np.asarray(arithmetic.expm1(_rates(arithmetic, modes) * -h)[:, None])
-
-
-def _decades(arithmetic: Arithmetic) -> int:
-    """The accuracy of the sum, as a power of ten."""
-    return arithmetic.precision + 1
-
-
-def _density(arithmetic: Arithmetic) -> int:
-    """Rates in each octave. The trapezoidal rule's error is about exp(−π²/spacing)."""
-    return math.ceil(math.log(2) * _decades(arithmetic) * math.log(10) / math.pi**2)
-
-
-def _slow_count(arithmetic: Arithmetic) -> int:
-    """The nodes that interpolate e^(−λ) on [0, 1] to round-off: the error is 2/(4^q q!)."""
-    q = 1
-    while q * math.log(4) + math.lgamma(q + 1) < _decades(arithmetic) * math.log(10):
-        q += 1
-    return q
-
-
-def _rounded_up(modes: int) -> int:
-    return 1 << (modes - 1).bit_length()
-
-
-def _rates(arithmetic: Arithmetic, modes: int) -> Array:
-    return _all_rates(arithmetic, _rounded_up(modes))[:modes]
-
-
-@table_cache(float64=16, multiprecision=8)
-def _all_rates(arithmetic: Arithmetic, modes: int) -> Array:
-    """The few rates below 1 that stand in for all those up to 1, and then 2^(l/density)."""
-    fine, slow = arithmetic.guarded(), _slow_count(arithmetic)
-    with fine.context():
-        levels = fine.array(np.arange(1, modes - slow + 1)) / _density(arithmetic)
-        rates = np.append(gauss_legendre(fine, slow)[0], fine.number(2) ** levels)
-        return arithmetic.array(rates)
-
-
-@table_cache(float64=64, multiprecision=8)
-def _weights(arithmetic: Arithmetic, alpha: Fraction, modes: int) -> Array:
-    """The trapezoidal weights. The infinitely many rates up to 1 are replaced by the slow ones.
-
-    On them e^(−λt) is a polynomial in λ to round-off, so it is enough to match the moments
-    Σ w λ^p, which are geometric series. That keeps the count small as α nears 1.
-    """
-    fine, slow = arithmetic.guarded(), _slow_count(arithmetic)
-    rates = _rates(arithmetic, modes)
-    with fine.context():
-        a, rest = fine.number(alpha), fine.number(1 - alpha)
-        spacing = fine.log(fine.number(2)) / _density(arithmetic)
-        factor = spacing / (fine.gamma(a) * fine.gamma(rest))
-        moments = factor / -fine.expm1(-(fine.array(np.arange(slow)) + rest) * spacing)
-        fast = fine.power(fine.array(rates[slow:]), rest) * factor
-        moments, fast = arithmetic.array(moments), arithmetic.array(fast)
-    powers = rates[:slow] ** np.arange(slow)[:, None]
-    return np.append(arithmetic.solve(powers, moments[:, None]), fast)

@@ -1,0 +1,84 @@
+"""The tables of a basis for a set of orders, which all systems of those orders share."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+
+import numpy as np
+
+from workbench.arithmetic import Arithmetic, Array, Operator
+from workbench.arithmetic.cache import table_cache
+from workbench.bases.basis import Basis
+from workbench.bases.tables import Abscissae, quadrature
+
+
+class Matrices:
+    """PᵀΩ and I for each order.
+
+    Orders that share their functions share the nodes. Otherwise, as with the paper's basis, the
+    nodes are those of all orders together, and each order's PᵀΩ is zero outside its own.
+    """
+
+    def __init__(
+        self, arithmetic: Arithmetic, basis: Basis, orders: tuple[Fraction, ...], s: int, k: int
+    ) -> None:
+        fine = arithmetic.guarded()
+        with fine.context():
+            self.families = [basis._family(arithmetic, order, s) for order in orders]
+            rules = [quadrature(arithmetic, f, k) for f in dict.fromkeys(self.families)]
+            self.is_shared = len(rules) == 1
+            if self.is_shared:
+                self.abscissae, self.projections = rules[0].abscissae, [rules[0].projection]
+            else:
+                nodes = [rule.abscissae.values[:-1] for rule in rules]
+                self.abscissae = Abscissae(np.concatenate([*nodes, fine.array([1])]), True)
+                self.projections = [arithmetic.zeros((s, k * len(rules))) for _ in orders]
+                for family, projection in zip(self.families, self.projections, strict=True):
+                    n = [rule.family for rule in rules].index(family)
+                    projection[:, n * k : (n + 1) * k] = rules[n].projection
+            points = self.abscissae.values
+            self.nodes = arithmetic.array(points[:-1])
+            #: With a last row for c = 1.
+            self.integrals = [
+                arithmetic.array(family.integrals(order, points))
+                for family, order in zip(self.families, orders, strict=True)
+            ]
+        self.projection_operators = [arithmetic.operator(m) for m in self.projections]
+        self.integral_operators = [arithmetic.operator(m) for m in self.integrals]
+        self._arithmetic = arithmetic
+        # Float64 is enough for these two, which only measure errors. Each has a column per order.
+        self.reach = abs(arithmetic.to_float(np.array(self.integrals))).max(axis=1).T
+        c = arithmetic.to_float(self.nodes)
+        #: The longest stretch of a step on which f is not seen.
+        self.widest_gap = float(np.diff(np.sort([0, *c, 1])).max())
+        self.edge_reach = np.array([[c.min()], [1 - c.max()]]) ** np.array(orders, dtype=float)
+
+    @cached_property
+    def edge_operators(self) -> list[Operator]:
+        """P_j(0) and P_j(1)."""
+        arithmetic, fine = self._arithmetic, self._arithmetic.guarded()
+        with fine.context():
+            edges = [arithmetic.array(f.values(fine.array([0, 1]))) for f in self.families]
+        return [arithmetic.operator(m) for m in (edges[:1] if self.is_shared else edges)]
+
+    @cached_property
+    def in_float64(self) -> tuple[Array, Array]:
+        """The stacks of PᵀΩ and of I at the nodes, for Newton's matrix."""
+        to_float = self._arithmetic.to_float
+        return to_float(np.array(self.projections)), to_float(np.array(self.integrals))[:, :-1]
+
+    @cached_property
+    def schur(self) -> tuple[Array, Array]:
+        """T and Q in X = PᵀΩI = Q T Q*, with the eigenvalues in exactly conjugate pairs."""
+        from scipy.linalg import rsf2csf, schur
+
+        projections, integrals = self.in_float64
+        real, vectors = schur(projections[0] @ integrals[0])
+        triangle, vectors = rsf2csf(real, vectors)
+        for j in np.flatnonzero(np.diag(real, -1)):
+            triangle[j + 1, j + 1] = triangle[j, j].conjugate()
+        return triangle, vectors
+
+
+matrices_for = table_cache(float64=64, multiprecision=6)(Matrices)
