@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from workbench.arithmetic.conversions import to_fraction
 from workbench.arithmetic.precision import PRECISION_LOCK
 from workbench.errors import PrecisionWarning, ProblemError, warn
 
@@ -180,10 +181,9 @@ def _from_mpmath(value: Any, name: str) -> Fraction:
         raise ProblemError(f"{name} must be finite, but it is {value}.")
     # A constant such as mp.pi is evaluated only now.
     with PRECISION_LOCK, mpmath.workdps(IRRATIONAL_DIGITS):
-        sign, mantissa, exponent, bits = value._mpf_
-    if abs(exponent + bits) > _MAX_EXPONENT * math.log2(10):
-        raise ProblemError(f"{name} has an exponent beyond ±{_MAX_EXPONENT}.")
-    return _mark_if_long((-1) ** sign * int(mantissa) * Fraction(2) ** int(exponent))
+        if value and abs(mpmath.mag(value)) > _MAX_EXPONENT * math.log2(10):
+            raise ProblemError(f"{name} has an exponent beyond ±{_MAX_EXPONENT}.")
+        return _mark_if_long(to_fraction(value))
 
 
 def _from_sympy(value: Any, name: str) -> Exact:

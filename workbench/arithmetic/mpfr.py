@@ -17,6 +17,7 @@ import flint
 import gmpy2
 import numpy as np
 
+from workbench.arithmetic.conversions import to_mpfr
 from workbench.arithmetic.flint_matrices import FlintOperator, each
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
 from workbench.arithmetic.precision import flint_precision
@@ -62,8 +63,7 @@ class Mpfr(Arithmetic):
         elif isinstance(value, np.longdouble):
             value = gmpy2.mpq(*value.as_integer_ratio())
         elif hasattr(value, "man_exp"):
-            sign, mantissa, exponent, _ = value._mpf_
-            return _from_mantissa(-mantissa if sign else mantissa, exponent)
+            return to_mpfr(value)
         return gmpy2.mpfr(value, self.bits)
 
     def array(self, values: Any) -> Array:
@@ -97,10 +97,10 @@ class Mpfr(Arithmetic):
         return gmpy2.gamma(value)
 
     def operator(self, matrix: Array) -> Operator:
-        return FlintOperator(self.pack(matrix), _from_ball)
+        return FlintOperator(self.pack(matrix), to_mpfr)
 
     def solve(self, matrix: Array, right: Array) -> Array:
-        return FlintOperator(self.pack(matrix), _from_ball).solve(self.pack(right))
+        return FlintOperator(self.pack(matrix), to_mpfr).solve(self.pack(right))
 
     def pack(self, values: Array) -> Array:
         # FLINT would read MPFR's zero as a NaN.
@@ -108,11 +108,3 @@ class Mpfr(Arithmetic):
 
     def matmul(self, left: Array, right: Array) -> Array:
         return self.operator(left) @ self.pack(right)
-
-
-def _from_mantissa(mantissa: Any, exponent: int) -> Number:
-    return gmpy2.mul_2exp(gmpy2.mpfr(mantissa), exponent)
-
-
-def _from_ball(ball: Any) -> Number:
-    return _from_mantissa(*map(int, ball.mid().man_exp()))

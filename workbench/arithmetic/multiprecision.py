@@ -13,8 +13,9 @@ import flint
 import gmpy2
 import numpy as np
 from mpmath import mp
-from mpmath.libmp import MPZ, dps_to_prec, from_man_exp, from_rational, fzero
+from mpmath.libmp import dps_to_prec, from_rational
 
+from workbench.arithmetic.conversions import ball_to_mpf, join, split, to_mpc
 from workbench.arithmetic.exact import ExactComplex
 from workbench.arithmetic.flint_matrices import FlintOperator, any_complex, each
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
@@ -58,12 +59,11 @@ class Multiprecision(Arithmetic):
 
     def number(self, value: Any) -> Number:
         if type(value) is gmpy2.mpfr:
-            mantissa, exponent = value.as_mantissa_exp()
-            return mp.make_mpf(from_man_exp(mantissa, int(exponent), self.bits, "n"))
+            return join(split(value), self.bits)
         if isinstance(value, Fraction):
             return mp.make_mpf(from_rational(value.numerator, value.denominator, self.bits, "n"))
         if isinstance(value, ExactComplex):
-            return mp.make_mpc((self.number(value.real)._mpf_, self.number(value.imag)._mpf_))
+            return to_mpc(self.number(value.real), self.number(value.imag))
         return mp.fadd(value, 0, prec=self.bits)
 
     def array(self, values: Any) -> Array:
@@ -80,13 +80,13 @@ class Multiprecision(Arithmetic):
 
     def power(self, base: Any, exponent: Number) -> Any:
         ball = flint.arb(self.number(exponent))
-        return each(lambda x: _from_ball(flint.arb(x) ** ball) if x else mp.zero**exponent, base)
+        return each(lambda x: ball_to_mpf(flint.arb(x) ** ball) if x else mp.zero**exponent, base)
 
     def exp(self, values: Any) -> Any:
-        return each(lambda x: _from_ball(flint.arb(x).exp()), values)
+        return each(lambda x: ball_to_mpf(flint.arb(x).exp()), values)
 
     def expm1(self, values: Any) -> Any:
-        return each(lambda x: _from_ball(flint.arb(x).expm1()), values)
+        return each(lambda x: ball_to_mpf(flint.arb(x).expm1()), values)
 
     def log(self, values: Any) -> Any:
         return each(mp.log, values)
@@ -95,25 +95,14 @@ class Multiprecision(Arithmetic):
         return each(mp.sqrt, values)
 
     def gamma(self, value: Number) -> Number:
-        return _from_ball(flint.arb(self.number(value)).gamma())
+        return ball_to_mpf(flint.arb(self.number(value)).gamma())
 
     def operator(self, matrix: Array) -> Operator:
-        return FlintOperator(matrix, _from_ball)
+        return FlintOperator(matrix, ball_to_mpf)
 
     def solve(self, matrix: Array, right: Array) -> Array:
-        return FlintOperator(matrix, _from_ball).solve(right)
+        return FlintOperator(matrix, ball_to_mpf).solve(right)
 
     def pack(self, values: Array) -> Array:
         kind: Any = flint.acb if any_complex(values) else flint.arb
         return np.asarray(each(kind, values), dtype=object)
-
-
-def _from_ball(ball: Any) -> Number:
-    """The midpoint of a ball. It skips mpmath's constructor, which would double the time."""
-    if not ball.is_finite():
-        return mp.nan
-    mantissa, exponent = ball.mid().man_exp()
-    size = MPZ(abs(int(mantissa)))
-    number = object.__new__(mp.mpf)
-    number._mpf_ = (int(mantissa < 0), size, int(exponent), size.bit_length()) if size else fzero
-    return number

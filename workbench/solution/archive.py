@@ -18,10 +18,13 @@ from typing import Any
 import numpy as np
 
 from workbench.arithmetic import Array, Number
+from workbench.arithmetic.conversions import join, split, to_mpc
 from workbench.errors import ProblemError
 from workbench.files import user_path, write_atomically
 
 FORMAT, VERSION = "fde-workbench solution", 1
+# A zero mantissa with one of these exponents, as mpmath itself holds them.
+_NOT_FINITE = {"nan": "0p-7b", "inf": "0p-1c8", "-inf": "-0p-315"}
 
 
 def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: dict[str, Array]) -> None:
@@ -91,13 +94,21 @@ def _number_text(value: Number) -> str:
     from mpmath import mp
 
     value = mp.convert(value)
-    parts = value._mpc_ if hasattr(value, "_mpc_") else (value._mpf_,)
-    return ",".join(f"{'-' * sign}{int(size):x}p{exponent:x}" for sign, size, exponent, _ in parts)
+    parts = map(split, (value.real, value.imag) if hasattr(value, "_mpc_") else (value,))
+    return ",".join(
+        _NOT_FINITE[str(part)] if isinstance(part, float) else "{:x}p{:x}".format(*part)
+        for part in parts
+    )
 
 
 def _number_from(text: bytes) -> Number:
-    from mpmath import mp
-    from mpmath.libmp import from_man_exp
+    parts = [_real_from(part) for part in text.decode().split(",")]
+    return parts[0] if len(parts) == 1 else to_mpc(*parts)
 
-    parts = [from_man_exp(*(int(n, 16) for n in part.split(b"p"))) for part in text.split(b",")]
-    return mp.make_mpf(parts[0]) if len(parts) == 1 else mp.make_mpc(tuple(parts))
+
+def _real_from(text: str) -> Number:
+    for name, spelling in _NOT_FINITE.items():
+        if text == spelling:
+            return join(float(name))
+    mantissa, exponent = text.split("p")
+    return join((int(mantissa, 16), int(exponent, 16)))

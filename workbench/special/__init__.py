@@ -11,6 +11,7 @@ import numpy as np
 import pymittagleffler
 
 from workbench.arithmetic import Arithmetic, Array, Number, arithmetic_for
+from workbench.arithmetic.conversions import join, split, to_mpc
 from workbench.arithmetic.exact import (
     Exact,
     ExactComplex,
@@ -118,13 +119,7 @@ def _is_rounded(number: Exact) -> bool:
 
 def _midpoint(ball: Any) -> Number:
     """A ball's centre as an mpc with all its bits. A part lost in the radius is zero."""
-    from mpmath import mp
-    from mpmath.libmp import from_man_exp, fzero
-
-    parts = (ball.real, ball.imag)
-    return mp.make_mpc(
-        tuple(fzero if 0 in x else from_man_exp(*map(int, x.mid().man_exp())) for x in parts)
-    )
+    return to_mpc(*(join(0.0 if 0 in x else split(x)) for x in (ball.real, ball.imag)))
 
 
 def _as_array(z: Any, dtype: type | None = None) -> Array:

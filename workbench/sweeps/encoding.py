@@ -12,6 +12,8 @@ from typing import Any
 
 import numpy as np
 
+from workbench.arithmetic.conversions import join, split, to_mpc
+
 # Python refuses to write a much longer integer in decimal.
 _LONGEST_DECIMAL_BITS = 4000
 # Booleans, integers, floats, complex numbers, text and objects.
@@ -45,10 +47,10 @@ def encode(value: Any) -> Any:
             return {"array": [value.dtype.str, list(value.shape), list(map(encode, value.flat))]}
     if type(value).__module__.startswith("mpmath"):
         if hasattr(value, "_mpf_"):
-            sign, mantissa, exponent, _ = value._mpf_
-            if not mantissa:  # zero, NaN and the infinities
+            parts = split(value)
+            if isinstance(parts, float) or not value:
                 return {"mpf": str(value)}
-            return {"mpf": [hex((-1) ** sign * int(mantissa)), int(exponent)]}
+            return {"mpf": [hex(parts[0]), parts[1]]}
         if hasattr(value, "_mpc_"):
             return {"mpc": [encode(value.real), encode(value.imag)]}
     raise TypeError(f"a value of type {type(value).__name__} cannot be stored")
@@ -85,19 +87,10 @@ def _build(kind: str, content: Any) -> Any:
             return dict(content)
         case "array", [str(dtype), list(shape), list(entries)]:
             return np.fromiter(entries, dtype, len(entries)).reshape(shape)
-        case "mpf" | "mpc", _:
-            return _build_mpmath(kind, content)
+        case "mpf", str():
+            return join(float(content))
+        case "mpf", [str(mantissa), int(exponent)]:
+            return join((int(mantissa, 16), exponent))
+        case "mpc", [real, imag]:
+            return to_mpc(real, imag)
     raise ValueError(f"not a stored value: {kind}")
-
-
-def _build_mpmath(kind: str, content: Any) -> Any:
-    from mpmath import libmp, mp
-
-    # Not through mpmath's constructors, which round to the precision now in force.
-    if kind == "mpc":
-        real, imag = content
-        return mp.make_mpc((real._mpf_, imag._mpf_))
-    if isinstance(content, str):
-        return mp.mpf(content)
-    mantissa, exponent = content
-    return mp.make_mpf(libmp.from_man_exp(int(mantissa, 16), int(exponent)))
