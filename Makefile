@@ -2,18 +2,36 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -n auto --dist worksteal
+# An install compiles the kernels, so it is repeated when one of them changes.
+SOURCES := pyproject.toml constraints.txt setup.py \
+	$(wildcard $(addprefix workbench/kernels/*.,pyx pxd h))
+SOLVER_TESTS := tests/solver tests/solution tests/bases
 
-.PHONY: paper test lint notebooks
+.PHONY: paper test test-numpy test-bounds lint notebooks
 
 paper: .venv/package
 	$(BIN)/python experiments/paper.py
 
 test: .venv/dev
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --dist worksteal
+	$(PYTEST)
+
+# The solver as it runs where there is no C compiler.
+test-numpy: .venv/dev
+	WORKBENCH_KERNELS=0 $(PYTEST) $(SOLVER_TESTS)
+
+# The kernels' tests, on a copy of the package whose kernels check every index.
+# A kernel that cannot raise its IndexError reports it as unraisable.
+test-bounds: .venv/dev
+	rm -rf build/checked/lib
+	WORKBENCH_BOUNDS_CHECKS=1 $(BIN)/python setup.py --quiet build --build-lib build/checked/lib
+	PYTHONPATH=$(CURDIR)/build/checked/lib $(PYTEST) tests/kernels \
+		-W error::pytest.PytestUnraisableExceptionWarning
 
 lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
+	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(wildcard $(addprefix workbench/kernels/*.,pyx pxd))
 	$(BIN)/mypy
 
 notebooks: .venv/notebooks
@@ -22,10 +40,10 @@ notebooks: .venv/notebooks
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/package: pyproject.toml constraints.txt | $(BIN)/python
+.venv/package: $(SOURCES) | $(BIN)/python
 	$(INSTALL) -e .
 	touch $@
 
-.venv/dev .venv/notebooks: .venv/%: pyproject.toml constraints.txt | $(BIN)/python
+.venv/dev .venv/notebooks: .venv/%: $(SOURCES) | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
 	touch $@

@@ -11,7 +11,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
+from workbench import kernels
 from workbench.errors import ProblemError, SolverError
+from workbench.version import __version__
 
 # Each is a module here, with add_arguments(parser) and run(arguments) -> exit status.
 COMMANDS = {
@@ -53,12 +55,10 @@ def output_path(word: str) -> str:
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:
-    from workbench.version import __version__
-
     parser = argparse.ArgumentParser(
         prog="workbench", description="A workbench for Caputo fractional differential equations."
     )
-    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    parser.add_argument("--version", action=_ShowVersion, nargs=0, help="show the version")
     commands = parser.add_subparsers(required=True, metavar="COMMAND")
     for name, summary in COMMANDS.items():
         command = commands.add_parser(name, help=summary, description=summary)
@@ -67,6 +67,21 @@ def _parser(words: list[str]) -> argparse.ArgumentParser:
             module.add_arguments(command)
             command.set_defaults(run=module.run)
     return parser
+
+
+class _ShowVersion(argparse.Action):
+    def __call__(self, parser: argparse.ArgumentParser, *_: Any, **__: Any) -> None:
+        print(f"{parser.prog} {__version__}")
+        if kernels.SWITCHED_OFF:
+            parser.exit(message="note: WORKBENCH_KERNELS=0 switches the compiled kernels off.\n")
+        if not kernels.COMPILED:
+            parser.exit(
+                message="note: The compiled kernels are missing, so float64 solves run through "
+                "NumPy, several times slower. To get the speed, install a C compiler and Python's "
+                "headers, and then install the workbench again with pip's --force-reinstall "
+                "--no-deps --no-cache-dir.\n"
+            )
+        parser.exit()
 
 
 def _show_warning(message: Any, *_: Any, **__: Any) -> None:

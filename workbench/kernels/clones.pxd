@@ -1,0 +1,3 @@
+# "cdef cloned f(...) noexcept nogil" is a function without a result that gets the clones.
+cdef extern from "clones.h":
+    ctypedef void cloned "WORKBENCH_CLONES void"
