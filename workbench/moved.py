@@ -26,6 +26,10 @@ class _Forwarding(ModuleType):
         if name.startswith("__"):
             raise AttributeError(name)
         package, _, former = self.__name__.partition(".")
+        if name == "_restored":  # a solution follows, with numbers as mpmath itself pickled them
+            from workbench.arithmetic.pickling import read_exactly
+
+            read_exactly()
         return getattr(importlib.import_module(f"{package}.{_MOVED[former]}"), name)
 
 

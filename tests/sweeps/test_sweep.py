@@ -3,6 +3,8 @@ import os
 import threading
 from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 
+import numpy as np
+import pandas as pd
 import pytest
 from mpmath import mp, pi
 
@@ -25,6 +27,36 @@ def test_workers_have_the_callers_precision():
     with mp.workdps(50):
         frame = wb.sweep(lambda n: {"root": mp.sqrt(n * pi)}, {"n": [2]})
         assert frame["root"][0] == mp.sqrt(2 * pi)
+
+
+def assert_numbers_travel_exactly(executor):
+    with mp.workdps(40):
+        x, z = mp.sqrt(2), mp.mpc(1, 3) / 7
+
+    def function(given):
+        with mp.workdps(40):
+            return {"arrived": given["x"][0] ** 2 - 2, "nested": (given, mp.matrix([mp.sqrt(3)]))}
+
+    given = {"x": np.array([x]), "frame": pd.DataFrame({"z": [z]})}
+    ((_, arrived, (back, matrix), _),) = wb.sweep(function, {"given": [given]}, executor).values
+    assert abs(arrived) < 1e-39
+    assert (back["x"][0], back["frame"]["z"][0]) == (x, z)
+    with mp.workdps(40):
+        assert matrix[0] == mp.sqrt(3)
+
+
+def test_numbers_keep_their_digits_in_both_directions():
+    assert_numbers_travel_exactly(None)
+    with ProcessPoolExecutor(1, multiprocessing.get_context("spawn")) as pool:
+        assert_numbers_travel_exactly(pool)
+
+
+def test_a_huge_integer_is_kept():
+    huge = 10**5000
+    with ThreadPoolExecutor(1) as pool:
+        frame = wb.sweep(lambda n: {"n": n + 0, "next": n + 1}, {"n": [huge, 0.5]}, pool)
+    assert list(frame.columns) == ["n", "next", "failure"]
+    assert frame["next"].tolist() == [huge + 1, 1.5]
 
 
 def test_each_way_to_fail_costs_one_row():
@@ -81,6 +113,7 @@ def test_it_runs_on_a_dask_cluster():
     ):
         workers = set(client.run(os.getpid).values())
         frames = [wb.sweep(function, {"n": range(5)}, on) for on in (client.get_executor(), client)]
+        assert_numbers_travel_exactly(client)
     for frame in frames:
         assert frame["inverse"][1:].tolist() == [1, 1 / 2, 1 / 3, 1 / 4]
         assert frame["failure"][0].startswith("ZeroDivisionError")

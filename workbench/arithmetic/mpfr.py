@@ -62,7 +62,7 @@ class Mpfr(Arithmetic):
             value = gmpy2.mpq(value.numerator, value.denominator)
         elif isinstance(value, np.longdouble):
             value = gmpy2.mpq(*value.as_integer_ratio())
-        elif hasattr(value, "man_exp"):
+        elif hasattr(value, "_mpf_") and type(value) is not gmpy2.mpfr:
             return to_mpfr(value)
         return gmpy2.mpfr(value, self.bits)
 

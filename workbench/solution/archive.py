@@ -10,7 +10,7 @@ import io
 import json
 import os
 import zipfile
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from fractions import Fraction
 from typing import Any
@@ -28,7 +28,7 @@ _NOT_FINITE = {"nan": "0p-7b", "inf": "0p-1c8", "-inf": "-0p-315"}
 
 
 def write(path: str | os.PathLike[str], header: dict[str, Any], arrays: dict[str, Array]) -> None:
-    members: dict[str, Any] = {name: _encoded(array) for name, array in arrays.items()}
+    members: dict[str, Any] = encoded(arrays)
     text = json.dumps({"format": FORMAT, "version": VERSION, **header}, indent=1)
     content = io.BytesIO()
     np.savez(content, header=np.frombuffer(text.encode(), np.uint8), **members)
@@ -52,7 +52,7 @@ def read(path: str | os.PathLike[str]) -> tuple[dict[str, Any], dict[str, Array]
                     f"{path} has format version {header['version']}, and this workbench reads "
                     f"up to version {VERSION}. Install a newer one."
                 )
-            return header, {name: _decoded(members[name]) for name in members if name != "header"}
+            return header, decoded({name: members[name] for name in members if name != "header"})
 
 
 @contextmanager
@@ -78,16 +78,23 @@ def fraction_from(text: str) -> Fraction:
     return Fraction(int(numerator, 16), int(denominator, 16))
 
 
-def _encoded(array: Array) -> Array:
-    if array.dtype != object:
-        return array
-    return np.array([_number_text(value) for value in array.flat], "S").reshape(array.shape)
+def encoded(arrays: dict[str, Array]) -> dict[str, Array]:
+    """The arrays, with mpmath's numbers as text."""
+    return _converted(arrays, "O", "S", _number_text)
 
 
-def _decoded(array: Array) -> Array:
-    if array.dtype.kind != "S":
-        return array
-    return np.array([_number_from(text) for text in array.flat], object).reshape(array.shape)
+def decoded(arrays: dict[str, Array]) -> dict[str, Array]:
+    return _converted(arrays, "S", "O", _number_from)
+
+
+def _converted(
+    arrays: dict[str, Array], old: str, new: str, convert: Callable[[Any], Any]
+) -> dict[str, Array]:
+    return arrays | {
+        name: np.array([*map(convert, array.flat)], new).reshape(array.shape)
+        for name, array in arrays.items()
+        if array.dtype.kind == old
+    }
 
 
 def _number_text(value: Number) -> str:

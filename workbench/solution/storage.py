@@ -44,7 +44,9 @@ def reduced(solution: Solution) -> tuple[Any, ...]:
     basis = expansion._given if isinstance(expansion, _StoredExpansion) else None
     if isinstance(expansion, Expansion):
         basis = expansion.basis
-    return _restored, (*_contents(solution), _if_picklable(solution.problem), _if_picklable(basis))
+    header, arrays = _contents(solution)
+    given = _if_picklable(solution.problem), _if_picklable(basis)
+    return _restored, (header, archive.encoded(arrays), *given)
 
 
 def _if_picklable(value: Any) -> Any:
@@ -92,7 +94,7 @@ def load(
 def _restored(
     header: dict[str, Any], arrays: dict[str, Array], problem: Problem | None, basis: Basis | None
 ) -> Solution:
-    arithmetic = arithmetic_for(header["digits"])
+    arithmetic, arrays = arithmetic_for(header["digits"]), archive.decoded(arrays)
     problem = _restored_problem(header["problem"], problem)
     dense = None
     if header["expansions"] is not None:

@@ -10,6 +10,7 @@ from collections.abc import Callable, Iterable, Mapping
 from concurrent.futures import Executor
 from contextlib import closing
 from functools import partial
+from numbers import Number
 from typing import Any
 
 import pandas as pd
@@ -122,12 +123,19 @@ def _frame(
 
 
 def _is_same(first: Any, second: Any) -> bool:
-    return first is second or (type(first) is type(second) and repr(first) == repr(second))
+    if type(first) is not type(second):
+        return False
+    if isinstance(first, Number) and first == first:  # repr rounds an mpf, and refuses a huge int
+        return bool(first == second)
+    return first is second or repr(first) == repr(second)
 
 
 def _column(values: list[Any]) -> pd.Series[Any]:
     column = pd.Series(values, dtype=object)
-    inferred = column.infer_objects()
+    try:
+        inferred = column.infer_objects()
+    except OverflowError:  # pandas 2 tries every integer as a float
+        return column
     # To pandas, None is NaN, and a long integer beside a NaN is a rounded float.
     altered = any(
         new != old

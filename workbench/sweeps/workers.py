@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import copyreg
 import pickle
-import pkgutil
 import sys
 from collections.abc import Callable, Generator, Iterator, Mapping
 from concurrent.futures import BrokenExecutor, CancelledError, Executor, Future, as_completed
@@ -34,9 +32,7 @@ class Outcome:
 def run_tasks(tasks: Mapping[int, Task], executor: Executor | None) -> Generator[Outcome]:
     """The outcomes as they arrive, from ``executor``, or from a process on each core."""
     bits = mpmath_bits()  # a worker would otherwise fall back to 15 digits, and say nothing
-    if mpmath := sys.modules.get("mpmath"):
-        for kind in (mpmath.MPContext, mpmath.mp.constant):
-            copyreg.pickle(kind, _by_name)
+    _send_numbers_exactly()
     # The wrapper lets lambdas and a notebook's functions travel, which plain pickle refuses.
     pending = {
         key: joblib.wrap_non_picklable_objects(partial(_attempt, key, task, bits))
@@ -53,12 +49,11 @@ def mpmath_bits() -> int:
     return sys.modules["mpmath"].mp.prec if "mpmath" in sys.modules else _DEFAULT_MPMATH_BITS
 
 
-def _by_name(member: Any) -> tuple[Any, ...]:
-    """Send ``mp`` or ``pi`` by name: pickle cannot copy them, and the worker has its own."""
-    for name, candidate in vars(sys.modules["mpmath"]).items():
-        if candidate is member:
-            return pkgutil.resolve_name, (f"mpmath:{name}",)
-    raise pickle.PicklingError("of mpmath's contexts, only mp can be sent")
+def _send_numbers_exactly() -> None:
+    if "mpmath" in sys.modules:
+        from workbench.arithmetic.pickling import write_exactly
+
+        write_exactly()
 
 
 def _attempt(key: int, task: Task, bits: int) -> Outcome:
@@ -71,6 +66,8 @@ def _attempt(key: int, task: Task, bits: int) -> Outcome:
             return Outcome(key, task())
     except (Exception, SystemExit) as error:
         return Outcome(key, failure=_describe(error))
+    finally:
+        _send_numbers_exactly()  # only now, as the task may be the first to load mpmath
 
 
 def _describe(error: BaseException) -> str:
