@@ -65,6 +65,33 @@ def test_text_is_escaped_outside_mathematics(text, expected):
     assert escape(text) == expected
 
 
+@pytest.mark.parametrize(
+    "formula",
+    [
+        *(r"\input{x}", r"\end{tabular}", r"\csname input\endcsname x", r"\def\a{b}", r"a\\b"),
+        *(r"^^5cinput{x}", r"\^^69nput x", r"x^^M", r"\mbox{\write18{x}}", r"\)", r"\α", r"\par"),
+        *(r"\frac{1}", r"\mbox", r"\left(x", r"{\left(}\right)", "a^b^c", "a_", "x^{}^2"),
+    ],
+)
+def test_what_is_not_known_mathematics_is_printed_as_text(formula):
+    text = f"${formula}$"
+    frame = pd.DataFrame({text: [text]}, pd.Index([text], name=text))
+    latex = wb.to_latex(frame, text, notes={(text, text): text})
+    printed = rf"\${escape(formula)}\$"
+    assert latex.count(printed) == 6
+    assert "$" not in latex.replace(printed, "")
+
+
+def test_known_mathematics_passes_and_compiles(pdflatex):
+    formulas = [
+        r"$\max_n \left\| y(t_n) - \hat y_n \right\|_\infty \le 10^{-3}$",
+        r"$\frac{\sqrt[3]{x}}{\Gamma(1 + \alpha)}\,\mathcal{O}(h^{s+\alpha})$",
+        r"${}^C D_0^\alpha y'' = \sum_{j=0}^{s-1} \gamma_j,\ \mbox{for } t \in \{0, \ldots\}$",
+    ]
+    assert cells(formulas) == formulas
+    pdflatex(wb.to_latex(pd.DataFrame({"x": formulas}), formulas[0]))
+
+
 def test_levels_of_columns_share_their_headings():
     columns = pd.MultiIndex.from_product([["Jacobi", "Legendre"], [2, 4]], names=["basis", "N"])
     frame = pd.DataFrame([[1e-3, 1e-4, 1e-5, 1e-6]], pd.Index([7], name="s"), columns)
@@ -103,6 +130,7 @@ def test_any_frame_compiles(pdflatex):
         ([[1]], {}, "needs a pandas DataFrame"),
         (pd.DataFrame(), {}, "at least one column"),
         (pd.DataFrame({"a": [1]}), {"label": "a}b"}, "label cannot hold"),
+        (pd.DataFrame({"a": [1]}), {"label": "^^5cinput^^7bx^^7d"}, "label cannot hold"),
         (pd.DataFrame({"a": [1]}), {"digits": 0}, "digits must be"),
         (pd.DataFrame({"a": [1]}), {"notes": {(0, "b"): "?"}}, r"no \(row, column\)"),
     ],

@@ -35,12 +35,12 @@ def to_latex(
     r"""``frame`` as a LaTeX table. The document needs ``\usepackage{booktabs}``.
 
     Numbers are rounded to ``digits`` significant digits, and NaN becomes ``***``. Text is escaped,
-    except between a pair of dollars. ``notes`` maps a cell, ``(row, column)``, to its footnote.
+    except for known mathematics between dollars. ``notes`` maps ``(row, column)`` to a footnote.
     A frame too long for a page continues in further tables of the same number.
     """
     digits = whole_number(digits, "digits", most=MAX_DIGITS)
-    if label is not None and re.search(r"[\\{}%#~\x00-\x1f]", str(label)):
-        raise ProblemError(f"A LaTeX label cannot hold any of \\{{}}%#~, but it is {label!r}.")
+    if label is not None and re.search(r"[\\{}%#~\x00-\x1f\x7f]|\^\^", str(label)):
+        raise ProblemError(f"A LaTeX label cannot hold ^^ or any of \\{{}}%#~: {label!r}.")
     columns = columns_of(frame)
     texts = [column.texts(digits) for column in columns]
     cells = [list(map(_cell, column)) for column in texts]
@@ -138,6 +138,6 @@ def _mark_notes(
         mark = rf"\textsuperscript{{{number}}}"
         cells[across - len(frame.columns)][down] += rf"\rlap{{{mark}}}"
         lines.append(
-            rf"\par\smallskip\parbox{{0.85\linewidth}}{{\footnotesize{mark}{escape(note)}}}"
+            rf"\par\smallskip\parbox{{0.85\linewidth}}{{\footnotesize{mark}{escape(str(note))}}}"
         )
     return lines

@@ -69,9 +69,37 @@ _ACCENTS = _commands(
 )
 _SCRIPTS = {"<super>": "^", "<sub>": "_"}
 
+# The commands that may stand between dollars, beside those of _SYMBOLS, by their role: an atom,
+# one with one argument or two, and the ends of a bracket. A few need amsmath or amssymb.
+_COMMANDS = {
+    "a": """, : ; ! | { } # $ % & _ quad qquad arccos arcsin arctan arg cos cosh cot coth csc deg
+        det dim exp gcd inf ker lg lim liminf limsup ln log max min Pr sec sin sinh sup tan tanh
+        bmod le ge ne to gets mapsto iff implies lesssim gtrsim leqslant geqslant cong asymp prec
+        succ preceq succeq supset supseteq ni not mid parallel perp setminus backslash colon star
+        dagger ddagger diamond odot land lor Leftarrow longrightarrow Longrightarrow nearrow
+        searrow ldots dots vdots ddots prime Re Im aleph imath jmath angle triangle square
+        varnothing checkmark oint iint bigcup bigcap vert lvert rvert lVert rVert lbrace rbrace big
+        Big bigg Bigg bigl bigr Bigl Bigr biggl biggr limits nolimits displaystyle textstyle
+        scriptstyle rm bf it cal""",
+    "1": """sqrt hat widehat tilde widetilde bar overline underline vec dot ddot check breve acute
+        grave overbrace underbrace pmod mathrm mathbf mathit mathsf mathtt mathcal mathbb mathfrak
+        mathscr boldsymbol bm mathop operatorname text textrm textbf textit texttt mbox phantom""",
+    "2": "frac tfrac dfrac binom stackrel overset underset",
+    "<": "left",
+    ">": "right",
+}
+_ROLES = {
+    **{each: each for each in "{}^_"},
+    **dict.fromkeys(["\\ ", *re.findall(r"\\[a-zA-Z]+", " ".join(_SYMBOLS.values()))], "a"),
+    **{f"\\{name}": role for role, names in _COMMANDS.items() for name in names.split()},
+}
+# Atoms with their scripts. A script needs an atom, which also rules out TeX's ^^ for a character.
+_ROW = r"{0}(?:a{0})*".format(r"(?:\^a(?:_a)?|_a(?:\^a)?)?")
+_COMPOUND = re.compile(rf"\{{{_ROW}\}}|<a{_ROW}>a|1a|2aa")
+
 
 def escape(text: str) -> str:
-    """LaTeX that prints ``text``. What stands between a pair of dollars stays mathematics."""
+    """LaTeX that prints ``text``. Known mathematics between a pair of dollars stays so."""
     text = unicodedata.normalize("NFC", text)
     pieces, done, start = [], 0, 0
     while match := _MATH.search(text, start):
@@ -84,13 +112,15 @@ def escape(text: str) -> str:
 
 
 def _is_formula(body: str) -> bool:
-    depth = 0
-    for brace in re.findall(r"\\.|[{}]", body):
-        depth += {"{": 1, "}": -1}.get(brace, 0)
-        if depth < 0:
-            return False
-    is_price = body[0].isdigit() and body[-1].isspace()
-    return depth == 0 and not is_price and not body.rstrip().endswith(("_", "^"))
+    """Whether it is well formed from known commands, so that it cannot act beyond its dollars."""
+    if body[0].isdigit() and body[-1].isspace():  # a price
+        return False
+    tokens = re.findall(r"\\[a-zA-Z]+|\\.|\S", body, re.DOTALL)
+    shape = "".join(_ROLES.get(token, "?" if token[0] == "\\" else "a") for token in tokens)
+    count = 1
+    while count:
+        shape, count = _COMPOUND.subn("a", shape)
+    return re.fullmatch(_ROW, shape) is not None
 
 
 def _formula(body: str) -> str:
