@@ -143,9 +143,11 @@ def test_large_beta(z, beta):
     assert agree(value, defining_series(z, "0.7", beta, 30), 30)
 
 
-@pytest.mark.parametrize("alpha", [0.05, 0.125, 0.25, Fraction(1, 3), 0.5, 0.6, 0.8, 0.99])
+@pytest.mark.parametrize(
+    "alpha", [0.001, 0.05, 0.25, Fraction(1, 3), 0.5, 0.8, 0.99, "0.999999999"]
+)
 def test_float64_on_the_negative_axis_against_the_other_arithmetic(alpha):
-    z = -np.geomspace(1e-14, 1e10, 49)
+    z = -np.append(np.geomspace(1e-14, 1e10, 49), [0, 1e-300, 1e199, 1e250])
     expected = wb.mittag_leffler([Fraction(x) for x in z], alpha, digits=20).astype(float)
     np.testing.assert_allclose(wb.mittag_leffler(z, alpha), expected, rtol=4e-15)
 
@@ -195,6 +197,14 @@ def test_a_rounded_float_gets_one_warning_at_high_precision():
     with pytest.warns(wb.PrecisionWarning, match='"1/3"') as caught:
         wb.mittag_leffler([1 / 3, 2 / 3], 0.5, digits=30)
     assert len(caught) == 1
+
+
+def test_a_small_fourth_argument_is_still_digits_but_draws_a_warning():
+    with pytest.warns(wb.PrecisionWarning, match="not a third parameter"):
+        value = wb.mittag_leffler(-1, 0.5, 1, 2)
+    assert value == wb.mittag_leffler(-1, 0.5, 1, digits=2)
+    assert agree(wb.mittag_leffler(-1, 0.5, 1, 20), value, 2)
+    assert agree(wb.mittag_leffler(-1, 0.5, 1, None), value, 2)
 
 
 def test_no_heavy_library_is_loaded():

@@ -23,10 +23,7 @@ _FORMULA = re.compile(r"(?![-+]?[\d.]+(?:[eE][-+]?\d+)?\Z)(?:\s*[=+\-@]|[\t\r])"
 # An underscore inside a word has no meaning in Markdown, and reads better bare.
 _MARKUP = re.compile(r"[\\`*\[\]<>|~&$]|(?<![^\W_])_|_(?![^\W_])")
 # The libraries on which a computed number or a drawn figure can depend.
-_LIBRARIES = (
-    "numpy", "scipy", "mpmath", "gmpy2", "python-flint", "sympy", "pymittagleffler", "pandas",
-    "matplotlib",
-)  # fmt: skip
+_LIBRARIES = ("numpy", "scipy", "mpmath", "gmpy2", "python-flint", "sympy", "pandas", "matplotlib")
 _FLOAT64_BITS = 53
 
 

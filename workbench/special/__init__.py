@@ -4,38 +4,59 @@ from __future__ import annotations
 
 import cmath
 import math
+from collections.abc import Callable
 from fractions import Fraction
-from typing import Any
+from functools import wraps
+from typing import Any, ParamSpec
 
 import numpy as np
-import pymittagleffler
 
 from workbench.arithmetic import Arithmetic, Array, Number, arithmetic_for
 from workbench.arithmetic.conversions import join, split, to_mpc
 from workbench.arithmetic.exact import (
     Exact,
     ExactComplex,
-    Rounded,
     exact_number,
     exact_real,
     show,
     warn_if_rounded,
 )
-from workbench.errors import ProblemError
+from workbench.errors import PrecisionWarning, ProblemError, warn
+from workbench.special.relaxation import relaxation
 
 __all__ = ["mittag_leffler"]
 
-# With β = 1 and z on the negative axis, pymittagleffler is within 4e-15 of the value for these
-# orders and arguments. Elsewhere its error is absolute, so small values lose their digits.
-_LIBRARY_ORDERS = (0.05, 0.8)
-_LIBRARY_ARGUMENTS = (-1e8, -1e-12)
+# Passed in fourth place, fewer digits than this were more likely meant as a third parameter.
+_FEWEST_LIKELY_DIGITS = 10
+# Beyond this, the terms of the quick formula would underflow.
+_LARGEST_QUICK = np.float64(1e200)
 # The 53 bits of float64, and enough more that the result is nearly always the nearest float.
 _FLOAT_BITS = 60
 # The error bounds are planned in float64, and the work grows with |β|.
 _ORDER_RANGE = (1e-50, 1e50)
 _LARGEST_BETA = 10_000
 
+_P = ParamSpec("_P")
 
+
+def _doubting_few_digits(function: Callable[_P, Any]) -> Callable[_P, Any]:
+    @wraps(function)
+    def checked(*args: _P.args, **kwargs: _P.kwargs) -> Any:
+        value = function(*args, **kwargs)
+        for digits in args[3:]:
+            if digits is not None and exact_real(digits, "digits") < _FEWEST_LIKELY_DIGITS:
+                warn(
+                    "The fourth argument of mittag_leffler is the number of digits, not a third "
+                    f"parameter: this is E_{{α,β}}(z) to {digits} digits. If that is meant, "
+                    f"write digits={digits}.",
+                    PrecisionWarning,
+                )
+        return value
+
+    return checked
+
+
+@_doubting_few_digits
 def mittag_leffler(z: Any, alpha: Any, beta: Any = 1, digits: int | None = None) -> Any:
     """E_{α,β}(z) = Σ z^k / Γ(αk + β), for α > 0 and real β.
 
@@ -67,10 +88,9 @@ def _in_float64(z: Any, alpha: Fraction, beta: Fraction) -> Array:
         is_complex = any(isinstance(x, ExactComplex) for x in flat)
 
     values = np.full(flat.shape, np.nan, dtype=complex if is_complex else float)
-    if beta == 1 and not is_complex and _LIBRARY_ORDERS[0] <= float(alpha) <= _LIBRARY_ORDERS[1]:
-        quick = (flat >= _LIBRARY_ARGUMENTS[0]) & (flat <= _LIBRARY_ARGUMENTS[1])
-        arguments = flat[quick].astype(float)
-        values[quick] = pymittagleffler.mittag_leffler(arguments, float(alpha), 1.0).real
+    if beta == 1 and alpha < 1 and not is_complex:
+        quick = (flat <= 0) & (flat >= -_LARGEST_QUICK)
+        values[quick] = relaxation(-flat[quick].astype(float), alpha)
     for index in np.flatnonzero(~np.isfinite(values)):
         value = _nearest_float(flat[index], alpha, beta)
         values[index] = value if is_complex else value.real
@@ -100,7 +120,7 @@ def _in_multiprecision(z: Any, alpha: Fraction, beta: Fraction, arithmetic: Arit
     if (arithmetic.digits or 0) > np.finfo(float).precision:
         warn_if_rounded(alpha, "alpha")
         warn_if_rounded(beta, "beta")
-        warn_if_rounded(next((x for x in points if _is_rounded(x)), Fraction(0)), "z")
+        any(warn_if_rounded(point, "z") for point in points)  # one warning is enough
 
     is_complex = any(isinstance(x, ExactComplex) for x in points)
     bits = math.ceil(arithmetic.precision * math.log2(10))
@@ -110,11 +130,6 @@ def _in_multiprecision(z: Any, alpha: Fraction, beta: Fraction, arithmetic: Arit
             value = _midpoint(enclose(point, alpha, beta, bits))
             values[index] = +(value if is_complex else value.real)
     return values.reshape(given.shape)
-
-
-def _is_rounded(number: Exact) -> bool:
-    parts = (number.real, number.imag) if isinstance(number, ExactComplex) else (number,)
-    return any(isinstance(part, Rounded) for part in parts)
 
 
 def _midpoint(ball: Any) -> Number:

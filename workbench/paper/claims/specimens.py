@@ -24,7 +24,7 @@ def smooth(alpha: Fraction, end: Any = 1) -> Problem:
 
     @cache
     def solution(t: Number) -> Number:
-        return 1 + t ** ARITHMETIC.number(alpha) * mittag_leffler(-t, 1, alpha + 1, DIGITS)
+        return 1 + t ** ARITHMETIC.number(alpha) * mittag_leffler(-t, 1, alpha + 1, digits=DIGITS)
 
     @cache  # each sweep of the iteration asks for the same times
     def forcing(t: Number) -> Number:
