@@ -7,6 +7,7 @@ WORKBENCH_BOUNDS_CHECKS=1                check every index, for the tests
 import os
 from pathlib import Path
 
+import numpy
 from Cython.Build import cythonize
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
@@ -62,7 +63,8 @@ setup(
         Extension(
             f"workbench.kernels.{source.stem}",
             [source.as_posix()],
-            include_dirs=[KERNELS.as_posix()],
+            include_dirs=[KERNELS.as_posix(), numpy.get_include()],
+            define_macros=[("NPY_NO_DEPRECATED_API", "NPY_2_0_API_VERSION")],
             depends=[header.as_posix() for header in sorted(KERNELS.glob("*.h"))],
         )
         for source in sorted(KERNELS.glob("*.pyx"))
