@@ -59,8 +59,10 @@ def test_exponential_moments_are_bessel_functions(digits, tolerance):
 
 def test_chebyshev_nodes_are_cosines_with_equal_weights():
     tables = wb.Chebyshev().tables("1/3", 5, 17)
-    assert tables.nodes == pytest.approx(np.sin((np.arange(17) + 0.5) * np.pi / 34) ** 2, rel=1e-15)
-    assert tables.weights == pytest.approx(1 / 17, rel=1e-15)
+    assert tables.nodes == pytest.approx(
+        np.sin((np.arange(17) + 0.5) * np.pi / 34) ** 2, rel=1e-15, abs=0
+    )
+    assert tables.weights == pytest.approx(1 / 17, rel=1e-15, abs=0)
 
 
 def test_shapes_and_protection_of_the_cached_arrays():

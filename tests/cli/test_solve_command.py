@@ -54,7 +54,7 @@ def test_times_parameters_and_a_later_start(solve):
     _, (header, *rows), _ = solve(model, "--until 3 --at 3 5/2 --at 3 --set k=-2 --set c=pi")
     assert header == ["t", "θ", "x"]
     assert [float(cell) for row in rows for cell in row] == pytest.approx(
-        [2.5, math.exp(-1), math.pi / 2, 3, math.exp(-2), math.pi], rel=1e-11
+        [2.5, math.exp(-1), math.pi / 2, 3, math.exp(-2), math.pi], rel=1e-11, abs=0
     )
 
 
@@ -62,7 +62,7 @@ def test_times_parameters_and_a_later_start(solve):
 def test_a_complex_variable_has_two_columns(solve, precision):
     _, (header, row), _ = solve("y' = 1j*y; y(0) = 1", f"--until 1 --at 1 {precision}")
     assert header == ["t", "y.real", "y.imag"]
-    assert list(map(float, row)) == pytest.approx([1, math.cos(1), math.sin(1)], rel=1e-11)
+    assert list(map(float, row)) == pytest.approx([1, math.cos(1), math.sin(1)], rel=1e-11, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -78,7 +78,7 @@ def test_a_complex_variable_has_two_columns(solve, precision):
 def test_a_file_reads_the_same_however_it_was_saved(solve, tmp_path, data):
     (tmp_path / "model.txt").write_bytes(data)
     status, (_, (_, value)), _ = solve("model.txt", "--until 1 --at 1")
-    assert (status, float(value)) == (0, pytest.approx(3 * math.exp(-2), rel=1e-11))
+    assert (status, float(value)) == (0, pytest.approx(3 * math.exp(-2), rel=1e-11, abs=0))
 
 
 def test_a_model_can_come_on_standard_input(solve, monkeypatch):

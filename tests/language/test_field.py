@@ -52,7 +52,7 @@ def assert_matches(model, function, y, digits):
     with mp.workdps(60):
         expected = function(mp.convert(y))
         assert abs(value - expected) <= abs(expected) * 10.0 ** -(digits or 14)
-        assert slope == pytest.approx(complex(mp.diff(function, mp.convert(y))), rel=1e-12)
+        assert slope == pytest.approx(complex(mp.diff(function, mp.convert(y))), rel=1e-12, abs=0)
 
 
 @BOTH
@@ -194,4 +194,4 @@ def test_irrational_breakpoints_are_found_once_and_to_full_precision():
 
 def test_a_long_square_wave_has_all_its_breakpoints():
     found = model_of("sign(sin(t))", end=1000).breakpoints
-    assert list(map(float, found)) == pytest.approx(math.pi * np.arange(1, 319), rel=1e-15)
+    assert list(map(float, found)) == pytest.approx(math.pi * np.arange(1, 319), rel=1e-15, abs=0)

@@ -52,7 +52,7 @@ def test_a_field_has_the_value_that_sympy_gives(expression):
     model = read_equations([Eq(Derivative(y(t), t), expression), Eq(y(0), 1)], SPAN, None)
     times = [Rational(1, 4), Rational(1, 2), 1, Rational(5, 2)]
     expected = [float(expression.subs(y(t), 2).subs(t, time)) for time in times]
-    assert values(model, times, [[2] * 4])[0] == pytest.approx(expected, rel=1e-14)
+    assert values(model, times, [[2] * 4])[0] == pytest.approx(expected, rel=1e-14, abs=0)
 
 
 def test_any_names_serve_for_the_time_and_the_parameters():

@@ -88,7 +88,7 @@ def test_a_model_has_its_components_in_the_order_of_their_equations():
 def test_spellings_of_an_expression(text, value):
     names = "b = 3; u(t) = cos(t); mu_1 = 1/4; beta2 = 7"
     model = read(f"{names}; x' = 0; y' = {text}; x(0) = y(0) = 0")
-    assert field_at(model, X, Y)[1] == pytest.approx(value, rel=1e-14)
+    assert field_at(model, X, Y)[1] == pytest.approx(value, rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -121,7 +121,7 @@ def test_names_that_sympy_takes_are_the_users_own():
         S(0) = 1; E(0) = 2; I(0) = 3
     """)
     expected = [7 - 0.15, 2 - 6 - 18 + 16, math.gamma(1.5) * 2 + math.factorial(9)]
-    assert field_at(model, 1, 2, 3) == pytest.approx(expected, rel=1e-15)
+    assert field_at(model, 1, 2, 3) == pytest.approx(expected, rel=1e-15, abs=0)
 
 
 def test_a_variable_can_be_called_d_or_gamma():

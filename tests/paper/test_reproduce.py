@@ -29,7 +29,7 @@ def test_one_table_is_computed_alone_with_its_footnote(out, capsys):
     names = {"table5.csv", "table5.tex", "comparison-table5.csv", "report-table5.md"}
     assert {path.name for path in out.iterdir()} == names
     table = pd.read_csv(out / "table5.csv", index_col="s", na_values="***")
-    assert table.loc[3, "N=4"] == pytest.approx(1.96e-4, rel=0.005)
+    assert table.loc[3, "N=4"] == pytest.approx(1.96e-4, rel=0.005, abs=0)
     for name in ("table5.tex", "report-table5.md"):
         assert "the error is then 2.17e-01" in (out / name).read_text()
     assert "54 agreeing" in capsys.readouterr().err

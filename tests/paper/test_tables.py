@@ -53,7 +53,7 @@ def test_the_papers_rule_gives_the_printed_numbers_of_steps():
 
 def test_with_more_digits_the_polynomial_field_is_integrated_exactly():
     errors = wb.paper.table(7, 20, columns=["N=4"])["N=4"]
-    assert errors[1] == pytest.approx(1.56e-1, rel=0.005)
+    assert errors[1] == pytest.approx(1.56e-1, rel=0.005, abs=0)
     assert errors.loc[2:].max(skipna=False) < 1e-20
 
 

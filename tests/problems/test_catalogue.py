@@ -24,14 +24,16 @@ def test_an_exact_solution_solves_its_problem_in_both_arithmetics(name):
     times = [problem.t_span[1] * n / 3 for n in range(4)]
     exact = problem.exact_values(times)
     assert wb.solve(problem, rtol=1e-7)(times) == pytest.approx(exact, rel=1e-5, abs=1e-6)
-    assert problem.exact_values(times, digits=30).astype(float) == pytest.approx(exact, rel=1e-13)
+    assert problem.exact_values(times, digits=30).astype(float) == pytest.approx(
+        exact, rel=1e-13, abs=0
+    )
 
 
 @pytest.mark.parametrize("name", ["brusselator", "brusselator_two_orders", "bagley_torvik"])
 def test_known_values_belong_to_their_problem(name):
     ((time, values),) = catalogue.known_values(name).items()
     solution = wb.solve(catalogue.problem(name), rtol=1e-9)
-    assert solution(time) == pytest.approx(list(map(float, values)), rel=1e-7)
+    assert solution(time) == pytest.approx(list(map(float, values)), rel=1e-7, abs=0)
 
 
 @pytest.mark.parametrize(("name", "decimals"), [("relaxation", 53), ("small_order", 22)])
@@ -58,7 +60,7 @@ def test_subdiffusion_of_order_one_decays_exponentially(m):
 def test_an_option_changes_the_problem_and_its_answer_alike():
     problem = catalogue.problem("relaxation", alpha=1, t_span=(0, 1))
     assert (problem.model.orders, problem.t_span) == ((1,), (0, 1))
-    assert problem.exact_values([0.5])[0] == pytest.approx([np.exp(-5)], rel=1e-14)
+    assert problem.exact_values([0.5])[0] == pytest.approx([np.exp(-5)], rel=1e-14, abs=0)
 
 
 @pytest.mark.parametrize(

@@ -101,7 +101,9 @@ def test_exponential_growth_keeps_its_relative_accuracy(alpha, s, rtol):
     for rate in (18, 40, 100):
         problem = wb.Problem(lambda t, y, rate=rate: rate**alpha * y, alpha, 1, (0, 1))
         solution = wb.solve(problem, rtol=rtol, s=s)
-        assert solution.y == pytest.approx(E((rate * solution.t) ** alpha, alpha), rel=10 * rtol)
+        assert solution.y == pytest.approx(
+            E((rate * solution.t) ** alpha, alpha), rel=10 * rtol, abs=0
+        )
 
 
 def test_an_order_above_one_and_its_derivatives():
@@ -126,7 +128,7 @@ def test_order_one_agrees_with_scipy_on_robertsons_problem():
 
     peer = solve_ivp(f, (0, 1e5), [1, 0, 0], method="LSODA", rtol=1e-12, atol=1e-20)
     solution = wb.solve(wb.Problem(f, 1, [1, 0, 0], (0, 1e5)), rtol=1e-9)
-    assert solution.y[:, -1] == pytest.approx(peer.y[:, -1], rel=1e-8)
+    assert solution.y[:, -1] == pytest.approx(peer.y[:, -1], rel=1e-8, abs=0)
     assert solution.stats.steps < 100
 
 
@@ -318,7 +320,7 @@ def test_a_change_of_units_changes_nothing():
 
     plain, scaled = solved(1), solved(2.0**-40)
     assert list(scaled.t) == list(plain.t)
-    assert scaled.y[0] * 2**40 == pytest.approx(plain.y[0], rel=1e-9)
+    assert scaled.y[0] * 2**40 == pytest.approx(plain.y[0], rel=1e-9, abs=0)
 
 
 @pytest.mark.parametrize("alpha", ["one", "several"])
@@ -363,7 +365,7 @@ def test_growth_in_a_large_system_keeps_its_relative_accuracy():
     problem = wb.Problem(lambda t, u: A @ u, 1, np.sin(np.pi * x), (0, 1), jac=A, vectorized=True)
     growth = math.exp(70 - (242 * math.sin(math.pi / 242)) ** 2)
     found = wb.solve(problem, rtol=1e-6, s=40).y[:, -1]
-    assert found == pytest.approx(growth * np.sin(np.pi * x), rel=1e-6)
+    assert found == pytest.approx(growth * np.sin(np.pi * x), rel=1e-6, abs=0)
 
 
 @pytest.mark.parametrize("options", [{"rtol": 1e-8}, {"mesh": wb.Graded(1e-9, 2)}], ids=repr)
@@ -441,7 +443,7 @@ def test_a_fractional_blow_up_scales_as_it_must():
         with pytest.raises(wb.SolverError, match=r"blows up near t = 0\.") as caught:
             wb.solve(wb.Problem(lambda t, y: y * y, 0.5, y0, (0, 1)))
         ends.append(caught.value.solution.t[-1])
-    assert ends[0] == pytest.approx(4 * ends[1], rel=1e-10)
+    assert ends[0] == pytest.approx(4 * ends[1], rel=1e-10, abs=0)
 
 
 def test_the_step_limit_can_be_raised():

@@ -108,8 +108,10 @@ def test_the_cheapest_meshes_reach_the_error_and_one_step_fewer_does_not(cheapes
 
 def test_the_papers_rule_is_kept(cheapest):
     for row in cheapest[cheapest["choice"] == "paper's rule"].itertuples():
-        assert (row.h1 / 2) ** (2 / 3) == pytest.approx((row.hN / 2) ** (row.s + 1 / 3), rel=0.02)
-        assert row.h1_by_rule == pytest.approx(row.h1, rel=0.03)
+        assert (row.h1 / 2) ** (2 / 3) == pytest.approx(
+            (row.hN / 2) ** (row.s + 1 / 3), rel=0.02, abs=0
+        )
+        assert row.h1_by_rule == pytest.approx(row.h1, rel=0.03, abs=0)
 
 
 def test_an_error_out_of_reach_is_said_to_be():

@@ -52,7 +52,7 @@ def test_integrals_against_the_definition(expr):
     result = fractional_integral(expr, t, alpha)
     for order, end in (R(2, 7), R(7, 4)), (R(3, 2), R(3, 4)):
         value = complex(result.subs({alpha: order, t: end}).evalf(20))
-        assert value == pytest.approx(complex(by_quadrature(expr, order, end)), rel=1e-13)
+        assert value == pytest.approx(complex(by_quadrature(expr, order, end)), rel=1e-13, abs=0)
 
 
 @pytest.mark.parametrize("order", [R(2, 7), R(8, 5), R(9, 4)], ids=str)
@@ -61,7 +61,9 @@ def test_derivatives_against_the_definition(expr, order):
     n, real = sp.ceiling(order), sp.Symbol("t", real=True)
     derivative = expr.subs(t, real).rewrite(sp.Piecewise).diff(real, n).subs(real, t)
     value = complex(caputo(expr, t, order).subs(t, R(7, 4)).evalf(20))
-    assert value == pytest.approx(complex(by_quadrature(derivative, n - order, 1.75)), rel=1e-8)
+    assert value == pytest.approx(
+        complex(by_quadrature(derivative, n - order, 1.75)), rel=1e-8, abs=0
+    )
 
 
 def test_the_power_rule():
