@@ -1,6 +1,7 @@
 """Fields, Jacobians and breakpoints of equations, against mpmath and closed forms."""
 
 import math
+import re
 from fractions import Fraction
 
 import numpy as np
@@ -9,12 +10,16 @@ import scipy.sparse
 from mpmath import mp
 
 from workbench.arithmetic import FLOAT64, arithmetic_for
-from workbench.language.vocabulary import ELEMENTARY
+from workbench.language import vocabulary
 from workbench.problems.equation_model import read_equations
 
 BOTH = pytest.mark.parametrize("digits", [None, 40])
+ELEMENTARY = (
+    *("sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan", "sinh", "cosh", "tanh"),
+    *("coth", "sech", "csch", "asinh", "acosh", "atanh", "exp", "log", "log10", "sqrt"),
+)
 FUNCTIONS = {
-    **{f"{name}(y)": getattr(mp, name) for name in (*ELEMENTARY, "gamma") if name != "log2"},
+    **{f"{name}(y)": getattr(mp, name) for name in (*ELEMENTARY, "erf", "erfc", "gamma")},
     "log2(y)": lambda y: mp.log(y, 2),
     "y^(2/7)": lambda y: y ** (mp.mpf(2) / 7),
     "y^-3 + 3^y + y^y": lambda y: y**-3 + 3**y + y**y,
@@ -53,6 +58,11 @@ def assert_matches(model, function, y, digits):
         expected = function(mp.convert(y))
         assert abs(value - expected) <= abs(expected) * 10.0 ** -(digits or 14)
         assert slope == pytest.approx(complex(mp.diff(function, mp.convert(y))), rel=1e-12, abs=0)
+
+
+def test_every_function_of_the_language_is_held_against_mpmath():
+    called = re.findall(r"(\w+)\(", " ".join([*FUNCTIONS, *KINKS]))
+    assert {vocabulary.FUNCTIONS[name] for name in called} == set(vocabulary.FUNCTIONS.values())
 
 
 @BOTH

@@ -63,7 +63,7 @@ def test_any_names_serve_for_the_time_and_the_parameters():
     assert model.orders == (Fraction(3, 5),)
     for read in model, read_equations(model.text, SPAN, None):
         assert values(read, [4], [[6]])[0] == pytest.approx([12 + 2 * np.pi + 9 + 3])
-    assert read_exact(gamma * s + sympy.pi, model, parameters)(2.0, FLOAT64) == [4 + np.pi]
+    assert read_exact(gamma * s + sympy.pi, model)(2.0, FLOAT64) == [4 + np.pi]
 
 
 def test_a_complex_problem():

@@ -358,7 +358,7 @@ def test_lines_read_like_text():
 @pytest.mark.parametrize("exact", ["b*t; t^2", ["b t", "t²"], "y = t^2; x(t) = 3t"])
 def test_an_exact_solution_is_read_in_the_order_of_the_variables(exact):
     model = read("b = 3; x' = b; y' = 2t; x(0) = 0; y(0) = 0")
-    solution = pickle.loads(pickle.dumps(read_exact(exact, model, None)))
+    solution = pickle.loads(pickle.dumps(read_exact(exact, model)))
     assert solution(0.5, FLOAT64) == [1.5, 0.25]
     assert np.array_equal(solution(np.array([1.0, 2.0]), FLOAT64), [[3, 6], [1, 4]])
 
@@ -374,11 +374,11 @@ def test_an_exact_solution_is_read_in_the_order_of_the_variables(exact):
 )
 def test_a_bad_exact_solution_is_refused(exact, cause):
     with pytest.raises(ProblemError, match=cause):
-        read_exact(exact, read("y' = 1; y(0) = 0"), None)
+        read_exact(exact, read("y' = 1; y(0) = 0"))
 
 
 def test_an_exact_solution_never_gives_nan():
-    solution = read_exact("log(t)", read("y' = 1; y(0) = 0"), None)
+    solution = read_exact("log(t)", read("y' = 1; y(0) = 0"))
     with pytest.raises(ProblemError, match="undefined at t = 0"):
         solution(0.0, FLOAT64)
 

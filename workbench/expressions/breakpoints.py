@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
-from functools import reduce
-from operator import mul
-
-from flint import arb
+from functools import partial
 
 from workbench.arithmetic.precision import flint_precision
 from workbench.expressions import constants
-from workbench.expressions.balls import BALL_OPERATIONS, Ball, to_ball
 from workbench.expressions.calculus import gradients
+from workbench.expressions.constants import Ball, to_ball
+from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.tape import Tape
-from workbench.expressions.tree import ZERO, Node, derived, walk
+from workbench.expressions.tree import ZERO, Node, derived, number, walk
 
 # The search for roots stops after this many operations on balls, a second or two.
 _BUDGET = 2_000_000
@@ -24,8 +22,6 @@ _SEARCH_BITS = 192
 # A part of the interval that is this often halved, and still unclear, holds a multiple root,
 # a pole or an end of the domain.
 _MAX_HALVINGS = 48
-# Higher whole powers are rare, and are left to FLINT, which cannot raise a ball around zero.
-_MAX_MULTIPLIED_POWER = 32
 
 
 def find_breakpoints(
@@ -41,7 +37,7 @@ def find_breakpoints(
             break
         slope = gradients([argument], "time")[0].get(None, ZERO)
         if slope.value is not None and not any(map(_jumps, nodes)):
-            times.update(_linear_root(nodes, slope))
+            times.update(_linear_root(argument, slope))
         else:
             curves.append((argument, slope))
     budget = _BUDGET
@@ -64,44 +60,29 @@ def _jumps(node: Node) -> bool:
 
 
 def _critical_arguments(fields: Sequence[Node]) -> Iterator[Node]:
-    pending = []
-    for node in walk(fields, lambda node: node.on_time):
-        if node.operation in ("heaviside", "sign", "abs", "sqrt", "log", "log10", "log2"):
-            pending.append(node.operands[0])
-        elif node.operation in ("min", "max"):
-            pending.append(node.operands[0] - node.operands[1])
-        elif node.operation == "power" and _whole_exponent(node) is None:
-            pending.append(node.operands[0])
+    pending = [
+        argument
+        for node in walk(fields, lambda node: node.on_time)
+        if node.on_time and node.operands
+        for _, argument in OPERATIONS[node.operation].landmarks(*node.operands)
+    ]
     seen = set()
     while pending:
         node = pending.pop()
         if node in seen or not node.on_time:
             continue
         seen.add(node)
-        # These vanish where their operands do, which turns multiple roots into simple ones.
-        if node.operation in ("multiply", "name", "negate", "abs"):
-            pending.extend(node.operands)
-        elif node.operation in ("divide", "power", "sqrt"):
-            pending.append(node.operands[0])
+        # Factors turn multiple roots into simple ones.
+        if factors := node.operands and OPERATIONS[node.operation].factors(*node.operands):
+            pending.extend(factors)
         elif not node.on_state:
             yield node
 
 
-def _whole_exponent(power: Node) -> int | None:
-    exponent = power.operands[1].value
-    return int(exponent) if isinstance(exponent, Fraction) and exponent.denominator == 1 else None
-
-
-def _linear_root(nodes: list[Node], slope: Node) -> list[Fraction]:
-    """The root of the line that ``nodes`` end in, from its value at t = 0."""
-    at_zero: dict[Node, Node] = {}
-    for node in nodes:
-        operands = [at_zero.get(operand, operand) for operand in node.operands]
-        if node.operation in ("time", "name"):
-            at_zero[node] = operands[0] if operands else ZERO
-        elif node.on_time:
-            at_zero[node] = derived(node.operation, *operands)
-    root = (-at_zero[nodes[-1]] / slope).value
+def _linear_root(line: Node, slope: Node) -> list[Fraction]:
+    """The root of a line, from its value at t = 0."""
+    tape = Tape([line], (), number, lambda node: partial(derived, node.operation))
+    root = (-tape(ZERO)[0] / slope).value
     time = None if root is None or slope.equals(0) else constants.exact_value(root)
     return [time] if isinstance(time, Fraction) else []
 
@@ -156,7 +137,7 @@ class _Search:
         """The root in ``part`` to the constants' precision, or None if there is none."""
         scale = to_ball(max(abs(self.start), abs(self.end))).mid()
         while True:
-            known = arb(scale, part.rad()).rel_accuracy_bits()
+            known = type(part)(scale, part.rad()).rel_accuracy_bits()
             bits = min(max(_SEARCH_BITS, 2 * known + _SEARCH_BITS // 2), constants.CONSTANT_BITS)
             cost = 1 + _COST_OF_REFINING * bits // constants.CONSTANT_BITS
             with flint_precision(bits):
@@ -176,10 +157,7 @@ def _real_ball(value: constants.Constant) -> Ball:
     return to_ball(value)
 
 
-def _kernel(node: Node) -> Callable[..., Ball]:
-    if node.operation not in BALL_OPERATIONS:
+def _kernel(node: Node) -> Any:
+    if OPERATIONS[node.operation].with_indices:
         raise _OutOfReachError
-    exponent = _whole_exponent(node) if node.operation == "power" else None
-    if exponent is not None and 0 < exponent <= _MAX_MULTIPLIED_POWER:
-        return lambda base, _: reduce(mul, [base] * exponent)
-    return BALL_OPERATIONS[node.operation]
+    return OPERATIONS[node.operation].ball

@@ -1,25 +1,23 @@
-"""Arithmetic on a model's constants: exact while it is cheap, and in balls beyond that."""
+"""Arithmetic on a model's constants: exact while it is cheap, and in balls beyond that.
+
+FLINT loads only when a ball is needed.
+"""
 
 from __future__ import annotations
 
 import math
-import operator
 from collections.abc import Callable
 from fractions import Fraction
 from functools import lru_cache
-from typing import TypeAlias
+from typing import Any, TypeAlias
 
-from flint import acb, arb
-
+from workbench.arithmetic.conversions import to_fraction
 from workbench.arithmetic.exact import IRRATIONAL_DIGITS, MAX_DIGITS, Exact, ExactComplex
 from workbench.arithmetic.precision import flint_precision
-from workbench.expressions.balls import (
-    BALL_OPERATIONS,
-    Ball,
-    midpoint,
-    to_ball,
-)
 
+# FLINT's number with a bound on its error. A real one is not finite outside a function's real
+# domain, and a complex one follows principal branches.
+Ball: TypeAlias = Any
 # A fraction, or a complex ball for a number that is irrational, complex or very long.
 Constant: TypeAlias = Fraction | Ball
 
@@ -33,52 +31,39 @@ _EXACT_BITS = CONSTANT_BITS
 # A ball this narrow holds such a simple fraction by design, not by chance: sqrt(0.25), sin(pi).
 _SIMPLE_DENOMINATOR = 10**18
 
-_RATIONAL: dict[str, Callable[..., Fraction]] = {
-    "add": operator.add,
-    "subtract": operator.sub,
-    "multiply": operator.mul,
-    "divide": operator.truediv,
-    "negate": operator.neg,
-    "abs": abs,
-    "min": min,
-    "max": max,
-}
-
 
 class NoValueError(ArithmeticError):
     """A constant expression has no value that can be used. The message completes 'This …'."""
 
 
-def fold(operation: str, *values: Constant) -> Constant:
-    """The value of an operation on constants, on the principal branch."""
-    if operation == "divide" and values[1] == 0:
-        raise NoValueError("divides by zero")
-    if all(isinstance(value, Fraction) for value in values):
-        if operation in _RATIONAL and max(map(_length, values)) < _EXACT_BITS:
-            return _RATIONAL[operation](*values)
-        base, exponent = values[0], values[-1]
-        whole_power = operation == "power" and base != 0 and exponent.denominator == 1
-        if whole_power and _length(base) * abs(exponent) < _EXACT_BITS:
-            return base**exponent.numerator
-        return _fold_remembered(operation, *values)
-    return _fold_in_balls(operation, *values)
+def fold(exact: Callable[..., Any] | None, ball: Callable[..., Ball], *values: Any) -> Constant:
+    """The value of an operation with these two forms, on the principal branch."""
+    if exact and all(map(is_short, values)) and (result := exact(*values)) is not None:
+        return result
+    return (_fold_remembered if all(map(is_short, values)) else _fold_in_balls)(ball, *values)
 
 
-def is_costly(operation: str, values: list[Constant]) -> bool:
-    """Whether an operation, with these operands and this result, had to be done in balls."""
-    return operation not in (*_RATIONAL, "power") or not all(
-        isinstance(value, Fraction) and _length(value) < _EXACT_BITS for value in values
-    )
+def is_short(value: Constant) -> bool:
+    return isinstance(value, Fraction) and _length(value) < _EXACT_BITS
+
+
+def whole_power(base: Fraction, exponent: Fraction) -> Fraction | None:
+    cheap = base != 0 and exponent.denominator == 1 and _length(base) * abs(exponent) < _EXACT_BITS
+    return base**exponent.numerator if cheap else None
 
 
 def imaginary(value: Fraction) -> Constant:
     """``value`` times the imaginary unit."""
-    return fold("multiply", value, acb(0, 1))
+    return _fold_in_balls(lambda z: z * 1j, value)
 
 
-def pi() -> Constant:
-    with flint_precision(CONSTANT_BITS):
-        return acb.pi()
+def to_ball(value: Constant) -> Ball:
+    """A constant as a ball at the working precision, real if it can be."""
+    from flint import arb
+
+    if isinstance(value, Fraction):
+        return arb(value.numerator) / value.denominator
+    return +value.real if value.imag.is_zero() else +value
 
 
 def is_real(value: Constant) -> bool:
@@ -96,7 +81,7 @@ def exact_value(value: Constant) -> Exact:
 def nearest_simple(ball: Ball) -> Fraction:
     """The simple fraction in a narrow real ball, or else its centre."""
     simple = _simple_fraction(ball)
-    return midpoint(ball) if simple is None else simple
+    return to_fraction(ball) if simple is None else simple
 
 
 def _length(value: Fraction) -> int:
@@ -104,22 +89,21 @@ def _length(value: Fraction) -> int:
 
 
 def _simple_fraction(ball: Ball) -> Fraction | None:
-    if not ball.rad() < arb(2) ** -SURE_BITS:
+    if not ball.rad() * 2**SURE_BITS < 1:
         return None
     if ball.contains(0):
         return Fraction(0)
-    with flint_precision(
-        8 * _SIMPLE_DENOMINATOR.bit_length()
-    ):  # enough to tell such fractions apart
-        simple = midpoint(+ball).limit_denominator(_SIMPLE_DENOMINATOR)
+    with flint_precision(8 * _SIMPLE_DENOMINATOR.bit_length()):  # enough to tell them apart
+        simple = to_fraction(+ball).limit_denominator(_SIMPLE_DENOMINATOR)
     with flint_precision(2 * CONSTANT_BITS):
         return simple if ball.overlaps(to_ball(simple)) else None
 
 
-def _fold_in_balls(operation: str, *values: Constant) -> Constant:
+def _fold_in_balls(form: Callable[..., Ball], *values: Constant) -> Constant:
+    from flint import acb, arb
+
     with flint_precision(CONSTANT_BITS):
-        balls = [acb(to_ball(value)) for value in values]
-        result = BALL_OPERATIONS[operation](*balls)
+        result = form(*(acb(to_ball(value)) for value in values))
         if not result.is_finite():
             raise NoValueError("is undefined, or too large to compute")
         negligible = arb(2) ** -SURE_BITS * abs(result).lower().max(arb(1))

@@ -2,84 +2,90 @@
 
 from __future__ import annotations
 
+import importlib
 from collections.abc import Callable, Sequence
+from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
 
-from workbench.arithmetic import Arithmetic, Array, Number
-from workbench.expressions.balls import BALL_OPERATIONS, Ball, to_ball
-from workbench.expressions.constants import exact_value
-from workbench.expressions.series import series_kernel
+from workbench.arithmetic import FLOAT64, Arithmetic, Array, Number
+from workbench.arithmetic.conversions import ball_to_mpf, to_mpc
+from workbench.expressions.constants import Ball, exact_value, to_ball
+from workbench.expressions.operations import OPERATIONS, Form
 from workbench.expressions.tape import Tape
 from workbench.expressions.tree import Derivative, Node
-from workbench.expressions.ufuncs import ufunc
-from workbench.language.vocabulary import SERIES
-from workbench.problems.model import Field
 
 
 def evaluator(
     roots: Sequence[Node], state: Sequence[Derivative], arithmetic: Arithmetic, is_complex: bool
-) -> Field:
+) -> Callable[[Array, Array], Array]:
     """A function from times (k,) and states (M, k) to values (len(roots), k).
 
     It is made and called inside the arithmetic's context, and gives NaN outside its domain.
     """
-    make = _in_float64 if arithmetic.digits is None else _at_high_precision
-    return make(roots, state, arithmetic, is_complex)
-
-
-def _in_float64(
-    roots: Sequence[Node], state: Sequence[Derivative], arithmetic: Arithmetic, is_complex: bool
-) -> Field:
-    def kernel(node: Node) -> Callable[..., Any]:
-        if node.operation in SERIES:
-            return series_kernel(node, arithmetic, is_complex)
-        return ufunc(node, is_complex)
-
+    if arithmetic.digits is not None:
+        return _at_high_precision(roots, state, arithmetic, is_complex)
     # NumPy takes an array of no dimensions faster than a Python float.
-    tape = Tape(roots, state, lambda c: np.array(arithmetic.number(exact_value(c))), kernel)
-    dtype = complex if is_complex else float
-
-    rows, results = range(len(state)), list(enumerate(tape.results))
+    tape = Tape(
+        roots,
+        state,
+        lambda value: np.array(arithmetic.number(exact_value(value))),
+        partial(_array_form, is_complex),
+    )
 
     def evaluate(times: Array, states: Array) -> Array:
+        result = np.empty((len(roots), len(times)), complex if is_complex else float)
         # Indexing takes a third of the time that iterating over an array does.
-        values = tape.run([*tape.constants, times, *map(states.__getitem__, rows)])
-        result = np.empty((len(roots), len(times)), dtype)
-        for row, slot in results:
-            result[row] = values[slot]
+        for row, values in enumerate(tape(times, map(states.__getitem__, range(len(state))))):
+            result[row] = values
         return result
 
-    def evaluate_scalar(times: Array, states: Array) -> Array:
-        return tape.run([*tape.constants, times, states[0]])[-1][None]  # type: ignore[no-any-return]
+    return evaluate
 
-    is_scalar = len(state) == 1 and tape.results == [len(tape.constants) + 1 + len(tape.steps)]
-    return evaluate_scalar if is_scalar and tape.steps and not is_complex else evaluate
+
+def _array_form(is_complex: bool, node: Node) -> Form:
+    """At a pole it gives NaN, as the other arithmetic does."""
+    record, last = OPERATIONS[node.operation], node.operands[-1].value
+    # Few models need SciPy's functions, and those alone should wait for them to load.
+    form = record.array or getattr(np, record.name, None)
+    form = form or getattr(importlib.import_module("scipy.special"), record.name)
+    if record.with_indices:
+        return lambda z: form(z + 0j if is_complex else z, node.key, FLOAT64)
+    prepare = record.prepare if is_complex else None
+    # A quotient by a constant, or a positive power, is infinite only by overflow.
+    overflows = record.second_slope and last is not None
+    if record.name == "power":
+        overflows = isinstance(last, Fraction) and last >= 0
+    has_poles = record.has_poles and not overflows
+
+    def guarded(*operands: Any) -> Any:
+        result = form(*(map(prepare, operands) if prepare else operands))
+        return result - (result - result) if has_poles else result
+
+    return guarded if prepare or has_poles else form
 
 
 def _at_high_precision(
     roots: Sequence[Node], state: Sequence[Derivative], arithmetic: Arithmetic, is_complex: bool
-) -> Field:
+) -> Callable[[Array, Array], Array]:
     """Point by point in FLINT, which is several times faster than mpmath and never raises."""
-    from mpmath import mp
+    from flint import acb, arb
 
     ball: Any = acb if is_complex else arb
 
-    def from_ball(value: Ball) -> Number:
-        if not value.is_finite():
-            return mp.nan
-        return mp.make_mpc(value._mpc_) if is_complex else mp.make_mpf(value._mpf_)
+    def from_ball(z: Ball) -> Number:
+        return to_mpc(ball_to_mpf(z.real), ball_to_mpf(z.imag)) if is_complex else ball_to_mpf(z)
 
-    def kernel(node: Node) -> Callable[..., Ball]:
-        if node.operation in SERIES:
-            return series_kernel(node, arithmetic, is_complex)
-        function = BALL_OPERATIONS[node.operation]
+    def kernel(node: Node) -> Form:
+        record = OPERATIONS[node.operation]
+        if record.with_indices:
+            return lambda z: record.ball(z, node.key, arithmetic)
         if node.operation in ("add", "subtract", "multiply", "negate"):
-            return function
+            return record.ball
         # Without their radii, balls are floats. With them, sqrt(y - t) would be NaN near y = t.
-        return lambda *balls: function(*(z.mid() if z.is_finite() else z for z in balls))
+        return lambda *balls: record.ball(*(z.mid() if z.is_finite() else z for z in balls))
 
     tape = Tape(roots, state, lambda value: ball(to_ball(value)), kernel)
 

@@ -1,4 +1,4 @@
-"""Functions with constant indices: Mittag-Leffler's, and the hypergeometric ones.
+"""The forms of the functions with constant indices: Mittag-Leffler's, and the hypergeometric ones.
 
 Exact solutions and manufactured problems are made of them.
 """
@@ -6,20 +6,15 @@ Exact solutions and manufactured problems are made of them.
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
-from flint import acb, arb
 
 from workbench.arithmetic import Arithmetic
 from workbench.arithmetic.precision import flint_precision
 from workbench.errors import ProblemError
-from workbench.expressions.balls import Ball, to_ball
-from workbench.expressions.constants import exact_value
-from workbench.expressions.tree import Node, number
-from workbench.language.tokens import Token
+from workbench.expressions.constants import Ball, exact_value, to_ball
 
 # The work of summing a series grows with its indices.
 MAX_INDEX = 1000
@@ -27,81 +22,81 @@ MAX_INDEX = 1000
 _MAX_DOUBLINGS = 8
 
 
-def series_node(call: Token, arguments: list[Node]) -> Node:
-    """``mittag_leffler(z, alpha, beta)``, or one such as ``hyp1f2(a, b1, b2, z)``."""
-    if call.text == "mittag_leffler":
-        z, *indices = arguments
-        alpha, beta, *extra = [*_real_constants(call, indices), Fraction(1)]
-        if alpha <= 0 or len(extra) > 1:
-            raise call.error(
-                "Write mittag_leffler(z, alpha, beta), with alpha > 0. beta is optional."
-            )
-        return Node("mittag_leffler", z, key=(alpha, beta), label=indices)
-    *indices, z = arguments
-    upper, lower = map(int, call.text.removeprefix("hyp").split("f"))
-    if len(indices) != upper + lower:
-        raise call.error(f"{call.text} takes {upper} upper and {lower} lower indices, and then z.")
-    values = _real_constants(call, indices)
-    if any(b <= 0 and b.denominator == 1 for b in values[upper:]):
-        raise call.error("A lower index cannot be zero or a negative whole number.")
-    return Node("hypergeometric", z, key=(values[:upper], values[upper:]), label=indices)
-
-
-def series_slope(node: Node) -> Node:
-    """The derivative of such a function, in functions of the same kind."""
-    (z,) = node.operands
-    if node.operation == "hypergeometric":
-        upper, lower = node.key
-        raised = tuple(a + 1 for a in upper), tuple(b + 1 for b in lower)
-        factor = number(Fraction(math.prod(upper)) / math.prod(lower))
-        return factor * Node(node.operation, z, key=raised)
-    alpha, beta = node.key
-    first, second = (Node(node.operation, z, key=(alpha, alpha + beta - n)) for n in (1, 0))
-    return (first - number(beta - 1) * second) / number(alpha)
-
-
-def series_kernel(node: Node, arithmetic: Arithmetic, is_complex: bool) -> Callable[[Any], Any]:
-    """The function of ``node``: on arrays in float64, and on one ball at high precision."""
-    ball: Any = acb if is_complex else arb
-    if node.operation == "mittag_leffler":
-        if arithmetic.digits is None:
-            return lambda z: _mittag_leffler(z, node.key, None)
-        return lambda z: (
-            ball(_mittag_leffler(arithmetic.number(z.mid()), node.key, arithmetic.digits))
-            if z.is_finite()
-            else z
+def mittag_leffler_node(spelling: str, z: Any, *indices: Any) -> Any:
+    alpha, beta, *extra = [*_real_constants(spelling, indices), Fraction(1)]
+    if alpha <= 0 or len(extra) > 1:
+        raise ProblemError(
+            "Write mittag_leffler(z, alpha, beta), with alpha > 0. beta is optional."
         )
-
-    bits = math.ceil(arithmetic.precision * math.log2(10))
-    if arithmetic.digits is None:
-        kind = complex if is_complex else float
-        return np.vectorize(lambda z: kind(_hypergeometric(ball(kind(z)), node.key, bits)), [kind])
-    return lambda z: _hypergeometric(z, node.key, bits)
+    return z.into("mittag_leffler", (alpha, beta), indices)
 
 
-def _real_constants(call: Token, indices: list[Node]) -> tuple[Fraction, ...]:
-    values = [exact_value(index.value) for index in indices if index.value is not None]
-    reals = tuple(value for value in values if isinstance(value, Fraction))
-    if len(reals) < len(indices) or any(abs(value) > MAX_INDEX for value in reals):
-        raise call.error(f"The indices of {call.text} must be real constants within ±{MAX_INDEX}.")
-    return reals
+def mittag_leffler_slope(z: Any, f: Any) -> Any:
+    alpha, beta = f.key
+    first, second = (z.into(f.operation, (alpha, alpha + beta - n)) for n in (1, 0))
+    return (first - second * (beta - 1)) / alpha
 
 
-def _mittag_leffler(z: Any, indices: Any, digits: int | None) -> Any:
+def mittag_leffler_array(z: Any, indices: Any, arithmetic: Arithmetic) -> Any:
     from workbench.special import mittag_leffler
 
     try:
-        return mittag_leffler(z, indices[0], indices[1], digits)
+        return mittag_leffler(z, indices[0], indices[1], digits=arithmetic.digits)
     except ProblemError:  # some argument is NaN, or some value overflows
         if np.ndim(z):
-            return np.array([_mittag_leffler(point, indices, digits) for point in z])
+            return np.array([mittag_leffler_array(point, indices, arithmetic) for point in z])
         return z * math.nan
 
 
-def _hypergeometric(z: Ball, indices: Any, bits: int) -> Ball:
+def mittag_leffler_ball(z: Ball, indices: Any, arithmetic: Arithmetic) -> Ball:
+    if not z.is_finite():
+        return z
+    return type(z)(mittag_leffler_array(arithmetic.number(z.mid()), indices, arithmetic))
+
+
+def hypergeometric_node(spelling: str, *arguments: Any) -> Any:
+    *indices, z = arguments
+    p, q = map(int, spelling.removeprefix("hyp").split("f"))
+    if len(indices) != p + q:
+        raise ProblemError(f"{spelling} takes {p} upper and {q} lower indices, and then z.")
+    values = _real_constants(spelling, indices)
+    if any(b <= 0 and b.denominator == 1 for b in values[p:]):
+        raise ProblemError("A lower index cannot be zero or a negative whole number.")
+    return z.into("hypergeometric", (values[:p], values[p:]), indices)
+
+
+def hypergeometric_slope(z: Any, f: Any) -> Any:
+    raised = tuple(tuple(index + 1 for index in row) for row in f.key)
+    return z.into(f.operation, raised) * (Fraction(math.prod(f.key[0])) / math.prod(f.key[1]))
+
+
+def hypergeometric_array(z: Any, indices: Any, arithmetic: Arithmetic) -> Any:
+    from flint import acb, arb
+
+    ball: Any = acb if np.iscomplexobj(z) else arb
+    kind = complex if ball is acb else float
+    values = [kind(hypergeometric_ball(ball(kind(x)), indices, arithmetic)) for x in np.ravel(z)]
+    return np.array(values, kind).reshape(np.shape(z))
+
+
+def hypergeometric_ball(z: Ball, indices: Any, arithmetic: Arithmetic) -> Ball:
+    bits = math.ceil(arithmetic.precision * math.log2(10))
     for doublings in range(1, _MAX_DOUBLINGS + 1) if z.is_finite() else ():
         with flint_precision(bits << doublings):
             value = z.mid().hypgeom(*([to_ball(index) for index in row] for row in indices))
-        if value.rel_accuracy_bits() >= bits or value.abs_upper() < arb(2) ** (-32 * bits):
+        if value.rel_accuracy_bits() >= bits or value.abs_upper() * 2 ** (32 * bits) < 1:
             return value
-    return z * arb.nan()
+    return z * math.nan
+
+
+def hypergeometric_latex(indices: list[str], key: Any) -> str:
+    p, q = map(len, key)
+    return rf"{{}}_{p}F_{q}\left({', '.join(indices[:p])}; {', '.join(indices[p:])}; #\right)"
+
+
+def _real_constants(spelling: str, indices: Any) -> tuple[Fraction, ...]:
+    values = [exact_value(index.value) for index in indices if index.value is not None]
+    reals = tuple(value for value in values if isinstance(value, Fraction))
+    if len(reals) < len(indices) or any(abs(value) > MAX_INDEX for value in reals):
+        raise ProblemError(f"The indices of {spelling} must be real constants within ±{MAX_INDEX}.")
+    return reals

@@ -9,6 +9,9 @@ from typing import Any
 from workbench.expressions.constants import Constant
 from workbench.expressions.tree import Derivative, Node, walk
 
+# Whole powers up to this are products: they are faster, and FLINT cannot raise a ball around zero.
+_MAX_MULTIPLIED_POWER = 32
+
 
 class Tape:
     """Computes ``roots`` from the time and the ``state``, and each distinct part only once.
@@ -46,6 +49,13 @@ class Tape:
                 self.steps.append((kernel(node), first, second))
             return places[identity]
 
+        def power(base: Node, exponent: int) -> int:
+            product, slot = Node("multiply", base, base), slots[base]
+            for bit in f"{exponent:b}"[1:]:
+                slot = step(product, slot, slot)
+                slot = step(product, slot, slots[base]) if bit == "1" else slot
+            return slot
+
         for node in nodes:
             if node.value is not None:
                 continue
@@ -53,27 +63,29 @@ class Tape:
                 slots[node] = places[node.key]
             elif node.operation == "name":
                 slots[node] = slots[node.operands[0]]
+            elif node.operation == "power" and _is_small_and_whole(node.operands[1].value):
+                slots[node] = power(node.operands[0], int(node.operands[1].value or 0))
             else:
                 slots[node] = step(node, *(slots[operand] for operand in node.operands))
                 # Heaviside(t - 1)*sqrt(t - 1) is zero before 1, where the root is undefined.
                 for factor in _factors(node):
                     if factor.has_step:
-                        slots[node] = step(Node("gate"), slots[factor], slots[node])
+                        slots[node] = step(Node("gate", factor, node), slots[factor], slots[node])
         self.results = [slots[root] for root in roots]
 
     def __call__(self, time: Any, state: Iterable[Any] = ()) -> list[Any]:
-        values = self.run([*self.constants, time, *state])
-        return [values[slot] for slot in self.results]
-
-    def run(self, values: list[Any]) -> list[Any]:
-        """Append each step's result to the constants, the time and the state."""
+        values = [*self.constants, time, *state]
         for function, first, second in self.steps:
             values.append(
                 function(values[first])
                 if second is None
                 else function(values[first], values[second])
             )
-        return values
+        return [values[slot] for slot in self.results]
+
+
+def _is_small_and_whole(p: Constant | None) -> bool:
+    return isinstance(p, Fraction) and p.denominator == 1 and 0 < p <= _MAX_MULTIPLIED_POWER
 
 
 def _factors(node: Node) -> tuple[Node, ...]:

@@ -7,6 +7,7 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from workbench.expressions.constants import Constant, NoValueError, fold
+from workbench.expressions.operations import OPERATIONS
 
 # A variable's name, and the order of one of its derivatives, which is 0 for the variable itself.
 Derivative: TypeAlias = tuple[str, Fraction]
@@ -52,47 +53,71 @@ class Node:
         """Whether this is that constant."""
         return isinstance(self.value, Fraction) and self.value == value
 
-    def __add__(self, other: Node) -> Node:
+    @staticmethod
+    def number(value: Term) -> Node:
+        if isinstance(value, Node):
+            return value
+        return Node("number", value=Fraction(value) if isinstance(value, int) else value)
+
+    def into(self, function: str, key: Any = None, label: Any = None) -> Node:
+        """A function of this. It is not folded: log(-2) is to give NaN in a real problem."""
+        return Node(function, self, key=key, label=label)
+
+    def __add__(self, term: Term) -> Node:
+        other = number(term)
         if self.equals(0) or other.equals(0):
             return other if self.equals(0) else self
         return derived("add", self, other)
 
-    def __sub__(self, other: Node) -> Node:
+    def __sub__(self, term: Term) -> Node:
+        other = number(term)
         if self.equals(0) or other.equals(0):
             return -other if self.equals(0) else self
         return derived("subtract", self, other)
 
+    def __rsub__(self, term: Term) -> Node:
+        return number(term) - self
+
     def __neg__(self) -> Node:
         return self.operands[0] if self.operation == "negate" else derived("negate", self)
 
-    def __mul__(self, other: Node) -> Node:
+    def __mul__(self, term: Term) -> Node:
+        other = number(term)
         if self.equals(0) or other.equals(1):
             return self
         if other.equals(0) or self.equals(1):
             return other
         return derived("multiply", self, other)
 
-    def __truediv__(self, other: Node) -> Node:
+    def __truediv__(self, term: Term) -> Node:
+        other = number(term)
         if other.equals(-1):
             return -self
         return self if self.equals(0) or other.equals(1) else derived("divide", self, other)
 
-    def __pow__(self, other: Node) -> Node:
-        return self if other.equals(1) else derived("power", self, other)
+    def __rtruediv__(self, term: Term) -> Node:
+        return number(term) / self
+
+    def __pow__(self, term: Term) -> Node:
+        return self if number(term).equals(1) else derived("power", self, number(term))
+
+    __radd__, __rmul__ = __add__, __mul__
 
 
-def number(value: int | Fraction) -> Node:
-    return Node("number", value=Fraction(value))
-
-
-ZERO, ONE, TWO = number(0), number(1), number(2)
+Term: TypeAlias = Node | Constant | int
+number = Node.number
+ZERO, ONE = number(0), number(1)
 
 
 def apply(operation: str, *operands: Node) -> Node:
     """The operation just as written. If all its operands are constants, it has a value."""
     values = [operand.value for operand in operands]
-    constant = all(value is not None for value in values)
-    return Node(operation, *operands, value=fold(operation, *values) if constant else None)
+    if any(value is None for value in values):
+        return Node(operation, *operands)
+    if operation == "divide" and operands[1].equals(0):
+        raise NoValueError("divides by zero")
+    record = OPERATIONS[operation]
+    return Node(operation, *operands, value=fold(record.exact, record.ball, *values))
 
 
 def derived(operation: str, *operands: Node) -> Node:

@@ -13,15 +13,15 @@ from sympy.printing.str import StrPrinter
 
 from workbench.arithmetic.exact import Rounded, exact_real
 from workbench.errors import ProblemError
-from workbench.language.sources import is_sympy
 from workbench.language.tokens import check_size
 from workbench.language.vocabulary import (
     FUNCTIONS,
     MAX_NESTING,
+    MAX_ORDER,
     TIME,
+    is_sympy,
     plain_name,
 )
-from workbench.problems.problem import MAX_ORDER
 
 
 class Caputo(sympy.Function):  # type: ignore[misc]

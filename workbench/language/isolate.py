@@ -7,14 +7,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from workbench.expressions.tree import (
-    ONE,
-    ZERO,
-    Derivative,
-    Node,
-    derivatives_in,
-    walk,
-)
+from workbench.expressions.tree import ONE, ZERO, Derivative, Node, derivatives_in, walk
 from workbench.language.scope import Scope
 from workbench.language.tokens import Token
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from decimal import Decimal
 
+from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.tree import Derivative, Node, walk
 from workbench.language.reader import System
 from workbench.language.vocabulary import greek_name
@@ -13,15 +14,8 @@ from workbench.language.vocabulary import greek_name
 _SUM, _PRODUCT, _POWER, _ATOM = range(4)
 # LaTeX has no command for a Greek letter that looks like a Latin one.
 _GREEK = {greek_name(letter) for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ"}
-_COMMANDS = {
-    **{name: f"\\{name}" for name in ("sin", "cos", "tan", "cot", "sec", "csc", "exp", "log")},
-    **{name: f"\\{name}" for name in ("sinh", "cosh", "tanh", "coth", "min", "max")},
-    **{f"a{name}": f"\\arc{name}" for name in ("sin", "cos", "tan")},
-    "log10": r"\log_{10}",
-    "log2": r"\log_{2}",
-    "gamma": r"\Gamma",
-    "heaviside": r"\operatorname{H}",
-}
+# The functions for which LaTeX has a command of the same name.
+_COMMANDS = re.compile(r"(sin|cos|tan|cot)h?|sec|csc|exp|log|min|max")
 _SHOWN_DIGITS = 20
 _MOST_PRIMES = 3
 
@@ -76,21 +70,13 @@ def _form(node: Node, operands: list[tuple[str, int]]) -> tuple[str, int]:
             return rf"\frac{{{part(0)}}}{{{part(1)}}}", _POWER
         case "power":
             return f"{part(0, _ATOM)}^{{{part(1)}}}", _POWER
-        case "sqrt":
-            return rf"\sqrt{{{part(0)}}}", _POWER
-        case "abs":
-            return rf"\left|{part(0)}\right|", _ATOM
-        case "conj":
-            return rf"\overline{{{part(0)}}}", _ATOM
-        case "mittag_leffler":
-            head = f"E_{{{', '.join(map(_latex, node.label))}}}"
-        case "hypergeometric":
-            p, q = map(len, node.key)
-            rows = (", ".join(map(_latex, row)) for row in (node.label[:p], node.label[p:]))
-            return rf"{{}}_{p}F_{q}\left({'; '.join(rows)}; {part(0)}\right)", _ATOM
-        case name:
-            head = _COMMANDS.get(name, rf"\operatorname{{{name}}}")
-    return rf"{head}\left({', '.join(text for text, _ in operands)}\right)", _ATOM
+    name, form = node.operation, OPERATIONS[node.operation].latex
+    if callable(form):
+        form = form([*map(_latex, node.label)], node.key)
+    form = form or (f"\\{name}" if _COMMANDS.fullmatch(name) else rf"\operatorname{{{name}}}")
+    form = form if "#" in form else form + r"\left(#\right)"
+    arguments = ", ".join(text for text, _ in operands)
+    return form.replace("#", arguments), _POWER if name == "sqrt" else _ATOM
 
 
 def _derivative(key: Derivative, written: Node | None) -> tuple[str, int]:

@@ -14,20 +14,18 @@ from fractions import Fraction
 from workbench.arithmetic.exact import exact_real
 from workbench.errors import ProblemError
 from workbench.expressions import constants
-from workbench.expressions.series import series_node
-from workbench.expressions.tree import Node, apply
+from workbench.expressions.operations import OPERATIONS
+from workbench.expressions.tree import ONE, Node, apply
 from workbench.language.scope import Scope
-from workbench.language.tokens import Token, closing_index, is_of_time, too_deep
+from workbench.language.tokens import Token, closing_index, is_of_time, span, too_deep
 from workbench.language.vocabulary import (
-    CONSTANT_WORK,
     FUNCTIONS,
     MAX_CONSTANT_WORK,
     MAX_NESTING,
-    SERIES,
+    MAX_ORDER,
     TAKE_SEVERAL,
     TIME,
 )
-from workbench.problems.problem import MAX_ORDER
 
 _OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
 _STARTS_A_FACTOR = {"number", "name", "derivative", "(", "|", "√"}
@@ -44,7 +42,7 @@ def parse(side: list[Token], scope: Scope, depth: int = 0) -> Node:
 def parse_order(derivative: Token, scope: Scope) -> Node:
     """The order of a derivative: a constant from 0 to ``MAX_ORDER``."""
     tokens = derivative.parts[1:]
-    node, place = parse([*tokens, tokens[-1]], scope), tokens[0].through(tokens[-1])
+    node, place = parse([*tokens, tokens[-1]], scope), span(tokens)
     if node.value is None:
         raise place.error("Variable orders are not supported: an order must be a constant.")
     order = constants.exact_value(node.value)
@@ -95,10 +93,11 @@ class _Parser:
             node = apply(operation, *operands)
         except constants.NoValueError as fault:
             raise self.span(start).error(f"This {fault}.") from None
-        if node.value is not None and constants.is_costly(
-            operation, [x.value for x in (node, *operands)]
+        record = OPERATIONS[operation]
+        if node.value is not None and not (
+            record.exact and all(constants.is_short(x.value) for x in (node, *operands))
         ):
-            self.scope.constant_work += CONSTANT_WORK.get(operation, 1)
+            self.scope.constant_work += record.cost
             if self.scope.constant_work > MAX_CONSTANT_WORK:
                 raise self.span(start).error(
                     f"The model passes the limit of {MAX_CONSTANT_WORK} operations on irrational "
@@ -247,9 +246,9 @@ class _Parser:
         if name == TIME:
             return Node("time")
         if name == "pi":
-            return Node("number", value=constants.pi(), label="pi")
+            return Node("number", value=apply("acos", -ONE).value, label="pi")
         if name == "e" and self.next.kind == "^":
-            return Node("number", value=constants.fold("exp", Fraction(1)), label="e")
+            return Node("number", value=apply("exp", ONE).value, label="e")
         if name in FUNCTIONS and name.lower() != "gamma":
             raise token.error(
                 f"{name} is a function, and its argument goes in brackets directly after it, "
@@ -341,8 +340,11 @@ class _Parser:
             count = "at least two arguments" if operation in TAKE_SEVERAL else "one argument"
             raise self.span(start).error(f"{token.written} takes {count}.")
         node, *rest = arguments
-        if operation in SERIES:
-            return series_node(self.span(start), arguments)
+        if with_indices := OPERATIONS[operation].with_indices:
+            try:
+                return with_indices(token.text, *arguments)  # type: ignore[no-any-return]
+            except ProblemError as fault:
+                raise self.span(start).error(str(fault)) from None
         for argument in rest:
             node = self.build(start, operation, node, argument)
         return node if rest else self.build(start, operation, node)

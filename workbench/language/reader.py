@@ -5,11 +5,11 @@ from __future__ import annotations
 import difflib
 import graphlib
 import math
-from dataclasses import dataclass
 from fractions import Fraction
 from itertools import pairwise
+from typing import NamedTuple
 
-from workbench.arithmetic.exact import Exact, show
+from workbench.arithmetic.exact import show
 from workbench.errors import ProblemError
 from workbench.expressions.constants import exact_value
 from workbench.expressions.tree import ZERO, Derivative, Node
@@ -18,12 +18,11 @@ from workbench.language.parser import parse, parse_order
 from workbench.language.scope import Scope
 from workbench.language.sources import Source
 from workbench.language.statements import Statements, sort_statements
-from workbench.language.tokens import Token
+from workbench.language.tokens import Token, span
 from workbench.language.vocabulary import FUNCTIONS
 
 
-@dataclass(frozen=True)
-class InitialValue:
+class InitialValue(NamedTuple):
     """``variable(time) = value``, as written."""
 
     variable: Node
@@ -31,13 +30,8 @@ class InitialValue:
     value: Node
     place: Token
 
-    @property
-    def exact(self) -> Exact:
-        return exact_value(self.value.value)
 
-
-@dataclass(frozen=True)
-class System:
+class System(NamedTuple):
     """All that a model's text says."""
 
     scope: Scope
@@ -114,13 +108,9 @@ def _refuse_values_without_equations(statements: Statements) -> None:
         for head in heads:
             if head[0].text not in statements.variables:
                 name = (head[0].parts or head)[0].written
-                raise (
-                    head[0]
-                    .through(head[-2])
-                    .error(
-                        f"This gives an initial value, but {name} has no differential equation. "
-                        f"A function can be defined only of the time, as {name}(t) = …"
-                    )
+                raise span(head[:-1]).error(
+                    f"This gives an initial value, but {name} has no differential equation. "
+                    f"A function can be defined only of the time, as {name}(t) = …"
                 )
 
 
@@ -132,7 +122,7 @@ def _read_initial_values(
     for *sides, _ in statements.initial_values:
         keys.append([])
         for head in sides:
-            place, time = head[0].through(head[-2]), parse(head[1:], scope)
+            place, time = span(head[:-1]), parse(head[1:], scope)
             variable = _variable(head[0], scope)
             when = None if time.value is None else exact_value(time.value)
             if not isinstance(when, Fraction):
@@ -156,7 +146,7 @@ def _read_initial_values(
         body = statements.initial_values[index][-1]
         value = parse(body, scope)
         if value.value is None:
-            raise body[0].through(body[-1]).error("An initial value must be a constant.")
+            raise span(body).error("An initial value must be a constant.")
         scope.initial_values.update(dict.fromkeys(keys[index], value))
     scope.start = None
     found = {
@@ -181,8 +171,7 @@ def _reading_order(statements: Statements, scope: Scope, keys: list[list[Derivat
     try:
         return list(graphlib.TopologicalSorter(uses).static_order())
     except graphlib.CycleError as cycle:
-        head = statements.initial_values[cycle.args[1][0]][0]
-        place = head[0].through(head[-2])
+        place = span(statements.initial_values[cycle.args[1][0]][0][:-1])
         raise place.error(f"{place.written} is defined by way of itself.") from None
 
 

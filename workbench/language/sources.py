@@ -13,8 +13,8 @@ from workbench.arithmetic.exact import Exact, ExactComplex, exact_number
 from workbench.errors import ProblemError
 from workbench.language.spelling import respell
 from workbench.language.statements import defined_name, names_with_initial_values
-from workbench.language.tokens import Token, check_size, split_statements
-from workbench.language.vocabulary import TIME, plain_name
+from workbench.language.tokens import Token, check_size, span, split_statements
+from workbench.language.vocabulary import TIME, is_sympy, plain_name
 
 # Every float of ordinary size has a decimal form that is shorter than this.
 _LONGEST_DECIMAL = 80
@@ -40,7 +40,7 @@ class Source:
 
     @property
     def text(self) -> str:
-        return "\n".join(tokens[0].through(tokens[-1]).written for tokens in self.statements)
+        return "\n".join(span(tokens).written for tokens in self.statements)
 
     def spell(self, value: Any, name: str) -> str:
         """A number as text that reads back exactly."""
@@ -84,7 +84,7 @@ def gather(equations: Any, parameters: Mapping[Any, Any] | None) -> Source:
     replaced = {defined_name(s) for s in source.statements if s[1:] and s[1].kind == "("}
     for index, (name, _, *value) in enumerate(definitions):
         if name.text in replaced:
-            text = f"{name.written}(t) = {value[0].through(value[-1]).written}"
+            text = f"{name.written}(t) = {span(value).written}"
             (definitions[index],) = split_statements(text, name.line.label)
     source.statements = definitions + kept
     check_size(len(source.text))
@@ -100,10 +100,6 @@ def names_in(exact: Any, model: Source) -> set[str]:
     return {token.text for tokens in statements for token in tokens if token.kind == "name"} | {
         plain_name(str(symbol)) for item in items if is_sympy(item) for symbol in item.free_symbols
     }
-
-
-def is_sympy(item: Any) -> bool:
-    return hasattr(item, "free_symbols")
 
 
 def listed(given: Any, name: str) -> list[Any]:

@@ -7,14 +7,8 @@ import unicodedata
 from collections.abc import Collection, Iterator
 
 from workbench.errors import ProblemError
-from workbench.language.tokens import Token, closing_index, is_of_time, kinds
-from workbench.language.vocabulary import (
-    FUNCTIONS,
-    TIME,
-    greek_name,
-    other_derivative,
-    plain_name,
-)
+from workbench.language.tokens import Token, closing_index, is_of_time, kinds, span
+from workbench.language.vocabulary import FUNCTIONS, TIME, greek_name, other_derivative, plain_name
 
 _OPERATORS = ("D", "D_t")
 # A derivative's token, and the index of the token after it.
@@ -111,10 +105,8 @@ def _as_function(tokens: list[Token], index: int) -> _Found:
     end = closing_index(tokens, index + 1)
     comma = index + (6 if is_of_time(tokens, index + 3) else 3)
     if tokens[index + 2].kind != "name" or comma + 1 >= end or tokens[comma].kind != ",":
-        raise (
-            tokens[index]
-            .through(tokens[end])
-            .error("Caputo takes one variable at the time t, and an order: Caputo(y(t), 1/2).")
+        raise span(tokens[index : end + 1]).error(
+            "Caputo takes one variable at the time t, and an order: Caputo(y(t), 1/2)."
         )
     order = tokens[comma + 1 : end]
     return _derivative(tokens[index], tokens[end], tokens[index + 2], order), end + 1

@@ -6,7 +6,7 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from workbench.language.spelling import respell
-from workbench.language.tokens import Token, closing_index, is_of_time, kinds
+from workbench.language.tokens import Token, closing_index, is_of_time, kinds, span
 from workbench.language.vocabulary import TIME
 
 
@@ -89,13 +89,9 @@ def sort_statements(statements: list[list[Token]]) -> Statements:
 def _checked_sides(tokens: list[Token]) -> list[list[Token]]:
     sides = split_sides(tokens)
     if len(sides) == 1:
-        raise (
-            tokens[0]
-            .through(tokens[-1])
-            .error(
-                "This statement has no equals sign. An equation looks like D^0.5 y = -y, and "
-                "ends with its line. A comment starts with #."
-            )
+        raise span(tokens).error(
+            "This statement has no equals sign. An equation looks like D^0.5 y = -y, and "
+            "ends with its line. A comment starts with #."
         )
     for side in sides[1:-1]:
         if len(side) == 1:

@@ -93,6 +93,11 @@ class Token(NamedTuple):
         )
 
 
+def span(tokens: Sequence[Token]) -> Token:
+    """All these tokens as one."""
+    return tokens[0].through(tokens[-1])
+
+
 def check_size(characters: int) -> None:
     """Refuse text that would take long to read."""
     if characters > MAX_CHARACTERS:

@@ -6,38 +6,25 @@ import re
 import unicodedata
 from functools import lru_cache
 
+from workbench.expressions.operations import OPERATIONS
+
 # Text of this size is read in about a second.
 MAX_CHARACTERS = 100_000
 # The parser recurses, and Python allows 1000 frames.
 MAX_NESTING = 100
-# An operation on irrational constants takes a fifth of a millisecond, and Γ or erf ten times that.
+# An operation on irrational constants takes a fifth of a millisecond, times its cost.
 MAX_CONSTANT_WORK = 5000
-CONSTANT_WORK = dict.fromkeys(("gamma", "erf", "erfc"), 10)
+# Each whole order below the highest adds a component to the system.
+MAX_ORDER = 100
 
 TIME = "t"
-ELEMENTARY = (
-    *("sin", "cos", "tan", "cot", "sec", "csc", "asin", "acos", "atan"),
-    *("sinh", "cosh", "tanh", "coth", "sech", "csch", "asinh", "acosh", "atanh"),
-    *("exp", "log", "log10", "log2", "sqrt", "erf", "erfc"),
-)
 #: Each spelling of a function, and the operation that it stands for.
 FUNCTIONS = {
-    **{name: name for name in ELEMENTARY},
-    **{f"arc{name[1:]}": name for name in ELEMENTARY if name.startswith("a")},
-    **{
-        spelling: name
-        for name in ("gamma", "abs", "min", "max", "heaviside")
-        for spelling in (name, name.capitalize())
-    },
-    **{name: name for name in ("sign", "re", "im", "conj", "mittag_leffler")},
-    **{f"hyp{p}f{q}": "hypergeometric" for q in range(1, 6) for p in range(q + 2)},
-    "hyp1f0": "hypergeometric",
-    "ln": "log",
-    "sgn": "sign",
-    "conjugate": "conj",
+    spelling: name
+    for name, record in OPERATIONS.items()
+    for spelling in ((name,) if record.spellings is None else record.spellings)
 }
-SERIES = {"mittag_leffler", "hypergeometric"}
-TAKE_SEVERAL = {"min", "max", *SERIES}
+TAKE_SEVERAL = {name for name, form in OPERATIONS.items() if form.second_slope or form.with_indices}
 
 _NOT_CAPUTO = {
     r"(^|_)RL(_|D|$)|^DRL|(?i:riemann|liouville)": "Riemann–Liouville",
@@ -45,6 +32,10 @@ _NOT_CAPUTO = {
     r"(^|_)CF(_|D|$)|^DCF|(?i:fabrizio)": "Caputo–Fabrizio",
     r"(^|_)ABC(_|D|$)|^DABC|(?i:atangana)": "Atangana–Baleanu",
 }
+
+
+def is_sympy(item: object) -> bool:
+    return hasattr(item, "free_symbols")
 
 
 def other_derivative(name: str) -> str | None:

@@ -11,8 +11,10 @@ import numpy as np
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.exact import Exact, warn_if_rounded
 from workbench.expressions.breakpoints import find_breakpoints
-from workbench.expressions.calculus import NOT_HOLOMORPHIC, gradients
+from workbench.expressions.calculus import gradients
+from workbench.expressions.constants import exact_value
 from workbench.expressions.evaluation import evaluator
+from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.tree import Node, derivatives_in, walk
 from workbench.language.latex import system_latex
 from workbench.language.reader import read_system
@@ -25,7 +27,7 @@ def read_equations(
     t_span: tuple[Fraction, Fraction],
     parameters: Mapping[str, Any] | None = None,
     exact: Any = None,
-) -> Model:
+) -> EquationModel:
     """The model in text, a list of lines, or SymPy equations.
 
     ``parameters`` replace the text's definitions, or supply those that it lacks. Each must be
@@ -61,7 +63,9 @@ class EquationModel(Model):
         self.chains = tuple(chains.values())
         self._state = [(name, order) for name, chain in chains.items() for order in chain]
         self.initial_values = tuple(
-            tuple(system.initial_values[name, q].exact for q in chain if q.denominator == 1)
+            tuple(
+                exact_value(system.scope.initial_values[name, q].value) for q in chain if q % 1 == 0
+            )
             for name, chain in chains.items()
         )
         self.breakpoints = find_breakpoints(self._fields, t_span)
@@ -104,8 +108,9 @@ class EquationModel(Model):
 
     def _differentiate(self) -> dict[tuple[int, int], Node] | None:
         """The Jacobian's entries that are not zero, or None if it has no complex meaning."""
-        nodes = walk(self._fields, lambda node: node.on_state)
-        if self.is_complex and any(n.on_state and n.operation in NOT_HOLOMORPHIC for n in nodes):
+        nodes = walk(self._fields, lambda node: node.on_state) if self.is_complex else []
+        used = {node.operation for node in nodes if node.on_state and node.operands}
+        if not all(OPERATIONS[operation].is_holomorphic for operation in used):
             return None
         columns = {key: column for column, key in enumerate(self._state)}
         return {

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -15,25 +14,21 @@ from workbench.expressions.evaluation import evaluator
 from workbench.expressions.tree import Node
 from workbench.language.parser import parse
 from workbench.language.reader import has_imaginary
-from workbench.language.sources import EXACT_LINE, Source, is_sympy, listed
+from workbench.language.sources import EXACT_LINE, Source, listed
 from workbench.language.spelling import respell
 from workbench.language.statements import defined_name, split_sides
-from workbench.language.tokens import split_statements
-from workbench.language.vocabulary import plain_name
+from workbench.language.tokens import span, split_statements
+from workbench.language.vocabulary import is_sympy, plain_name
 from workbench.problems.equation_model import EquationModel
-from workbench.problems.model import Field, Model
+from workbench.problems.model import Field
 
 
-def read_exact(
-    exact: Any, model: Model, parameters: Mapping[str, Any] | None = None
-) -> Callable[[Number, Arithmetic], list[Any]]:
+def read_exact(exact: Any, model: EquationModel) -> ExactSolution:
     """A function from a time and an arithmetic to the value of each of the model's variables.
 
     ``exact`` has one expression in t for each variable: in their order, or each as ``y = …``.
-    It may use the model's definitions, among which its ``parameters`` are already.
+    It may use the model's definitions, among which its parameters are already.
     """
-    if not isinstance(model, EquationModel):
-        raise ProblemError("An exact solution can be text only if the equations are.")
     source, items = Source(), listed(exact, "exact")
     if any(map(is_sympy, items)):
         from workbench.language.from_sympy import TextPrinter
@@ -61,7 +56,7 @@ class ExactSolution:
         for default, tokens in zip(names, statements, strict=True):
             *heads, body = split_sides(respell(tokens, {*scope.defined, *names}, names))
             name = defined_name(tokens) if heads else default
-            place = tokens[0].through(tokens[-1])
+            place = span(tokens)
             if len(heads) > 1 or name not in names or name in found:
                 raise place.error(f"Give each of {', '.join(model.names)} once, as name = …")
             found[name] = parse(body, scope)

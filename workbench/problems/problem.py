@@ -11,20 +11,12 @@ from typing import Any
 import numpy as np
 
 from workbench.arithmetic import FLOAT64, Arithmetic, Array, arithmetic_for
-from workbench.arithmetic.exact import (
-    Exact,
-    exact_number,
-    exact_real,
-    show,
-    warn_if_rounded,
-)
+from workbench.arithmetic.exact import Exact, exact_number, exact_real, show, warn_if_rounded
 from workbench.errors import ProblemError
+from workbench.language.vocabulary import MAX_ORDER, is_sympy
 from workbench.problems.function import FunctionModel
 from workbench.problems.model import Model
 from workbench.problems.reduction import Layout
-
-# Each whole order below the highest adds a component to the system.
-MAX_ORDER = 100
 
 
 class Problem:
@@ -91,10 +83,10 @@ class Problem:
         from workbench.problems.exact_solution import read_exact
 
         interval = _interval(t_span)
-        formula = exact if not callable(exact) or hasattr(exact, "free_symbols") else None
+        formula = exact if not callable(exact) or is_sympy(exact) else None
         model = read_equations(equations, interval, parameters, formula)
         if formula is not None:
-            exact = _ExactFormula(read_exact(exact, model, parameters))
+            exact = _ExactFormula(read_exact(exact, model))
         return cls._from_model(model, interval, exact, breakpoints, False)
 
     @classmethod

@@ -11,10 +11,10 @@ from flint import arb, fmpq
 from mpmath import mp
 
 from workbench.arithmetic import Arithmetic, Array, arithmetic_for
+from workbench.arithmetic.conversions import to_fraction
 from workbench.arithmetic.exact import MAX_DIGITS, exact_real, whole_number
 from workbench.arithmetic.precision import flint_precision
 from workbench.errors import ProblemError
-from workbench.expressions.balls import midpoint
 from workbench.expressions.constants import SURE_BITS
 from workbench.problems.problem import Problem
 from workbench.special import mittag_leffler
@@ -51,8 +51,8 @@ class _LowestMode:
     def __init__(self, m: int, alpha: Fraction) -> None:
         self._alpha = alpha
         with flint_precision(SURE_BITS):
-            half = [midpoint(arb.sin_pi_fmpq(fmpq(i, m + 1))) for i in range(1, (m + 3) // 2)]
-            self._rate = midpoint((2 * (m + 1) * arb.sin_pi_fmpq(fmpq(1, 2 * (m + 1)))) ** 2)
+            half = [to_fraction(arb.sin_pi_fmpq(fmpq(i, m + 1))) for i in range(1, (m + 3) // 2)]
+            self._rate = to_fraction((2 * (m + 1) * arb.sin_pi_fmpq(fmpq(1, 2 * (m + 1)))) ** 2)
         self.profile = half + half[: m // 2][::-1]
         self._rounded: dict[Arithmetic, Array] = {}
 

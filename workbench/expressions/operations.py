@@ -1,0 +1,274 @@
+"""All that is known of each operation. To add a function to the language, add its record here."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Iterable
+from fractions import Fraction
+from functools import partial
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+
+from workbench.expressions import series
+from workbench.expressions.constants import whole_power
+
+Form: TypeAlias = Callable[..., Any]
+
+
+class Operation(NamedTuple):
+    """``slope`` and ``landmarks`` take and give expressions, and the other forms numbers."""
+
+    name: str
+    #: From the operands and the result, the derivative by the first operand. Then, by the second.
+    slope: Form
+    second_slope: Form | None = None
+    #: From the operands, each kind of landmark and its expression.
+    landmarks: Callable[..., Iterable[tuple[str, Any]]] = lambda *operands: ()
+    #: From the operands, simpler expressions with the same zeros, if there are any.
+    factors: Callable[..., Iterable[Any] | None] = lambda *operands: None
+    #: On float64 and complex128 arrays. The default is NumPy's or SciPy's function of this name.
+    array: Form | None = None
+    #: Applied first to each array in a complex problem.
+    prepare: Form | None = None
+    #: On FLINT's real or complex balls. The default is their method of this name.
+    ball: Any = None
+    #: On fractions. It gives None if the result is no fraction, or a long one.
+    exact: Form | None = None
+    #: How text calls it, if not just by its name.
+    spellings: tuple[str, ...] | None = None
+    #: A command, or a form in which # is the argument. For a series, a function of the indices.
+    latex: Any = None
+    #: For a series, its node from the spelling and the arguments. Its forms take the indices too.
+    with_indices: Form | None = None
+    #: Whether an infinite result stands for a pole, and so is to be NaN.
+    has_poles: bool = False
+    is_holomorphic: bool = True
+    #: The time that it takes on an irrational constant, relative to an elementary function.
+    cost: int = 1
+
+
+_unwritten = partial(Operation, spellings=())
+_not_holomorphic = partial(Operation, is_holomorphic=False)
+
+
+def _at(kind: str) -> Form:
+    return lambda x: [(kind, x)]
+
+
+def _itself(x: Any, *_: Any) -> list[Any]:
+    return [x]
+
+
+def _over(function: Form) -> Form:
+    return lambda x: 1 / function(x)
+
+
+def _above_cut(z: Any) -> Any:
+    """On a branch cut NumPy goes by the sign of zero, which is an accident of the arithmetic."""
+    return z + 0j
+
+
+def _clockwise_of_cut(values: Any) -> Any:
+    """Points on the axes, with the zero that makes a cut continuous from the side mpmath takes."""
+    z = np.array(values, dtype=complex)
+    z.imag = np.where(z.imag == 0, np.copysign(0, -z.real), z.imag)
+    z.real = np.where(z.real == 0, np.copysign(0, z.imag), z.real)
+    return z
+
+
+def _algebraic(name: str, form: Form, *slopes: Form, **rest: Any) -> Operation:
+    rest |= {"array": form, "ball": form, "exact": form}
+    return _unwritten(name, *slopes, **rest)
+
+
+def _inverse(name: str, slope: Form, prepare: Form = _clockwise_of_cut, **rest: Any) -> Operation:
+    return Operation(name, slope, spellings=(name, f"arc{name[1:]}"), prepare=prepare, **rest)
+
+
+def _logarithm(name: str, log_of_base: Form = lambda x: 1, **rest: Any) -> Operation:
+    rest |= {"landmarks": _at("edge"), "prepare": _above_cut, "has_poles": True}
+    return Operation(name, lambda x, f: 1 / (x * log_of_base(x)), **rest)
+
+
+def _in_base(base: int) -> Operation:
+    forms = {"ball": lambda z: z.log() / type(z)(base).log(), "latex": rf"\log_{{{base}}}"}
+    return _logarithm(f"log{base}", lambda x: x.number(base).into("log"), **forms)
+
+
+def _comparison(name: str, form: Form, *slopes: Any, **rest: Any) -> Operation:
+    """An operation that has a value only at finite real numbers."""
+
+    def ball(*balls: Any) -> Any:
+        real = all(z.is_finite() and z.imag.is_zero() for z in balls)
+        return type(balls[0])(form(*(z.real for z in balls)) if real else math.nan)
+
+    rest |= {"ball": ball, "prepare": lambda z: np.where(z.imag, np.nan, z.real)}
+    return _not_holomorphic(name, *slopes, **rest)._replace(spellings=(name, name.capitalize()))
+
+
+def _extreme(name: str, array: Form, exact: Form, sign: int) -> Operation:
+    return _comparison(
+        name,
+        lambda x, y: getattr(x, name)(y),
+        lambda x, y, f: (sign * (x - y)).into("heaviside"),
+        lambda x, y, f: (sign * (y - x)).into("heaviside"),
+        landmarks=lambda x, y: [("kink", x - y)],
+        array=array,
+        exact=exact,
+    )
+
+
+def _bell(x: Any) -> Any:
+    return 2 / x.number(-1).into("acos").into("sqrt") * (-(x**2)).into("exp")
+
+
+def _power_landmarks(x: Any, p: Any) -> list[tuple[str, Any]]:
+    return [] if isinstance(p.value, Fraction) and p.value.denominator == 1 else [("edge", x)]
+
+
+def _ball_power(x: Any, p: Any) -> Any:
+    return x * math.nan if x.is_zero() and not (p.real > 0 or p.is_zero()) else x**p
+
+
+_RECORDS = (
+    _algebraic("add", operator.add, lambda x, y, f: 1, lambda x, y, f: 1),
+    _algebraic("subtract", operator.sub, lambda x, y, f: 1, lambda x, y, f: -1),
+    _algebraic("negate", operator.neg, lambda x, f: -1, factors=_itself),
+    _algebraic(
+        "multiply", operator.mul, lambda x, y, f: y, lambda x, y, f: x, factors=lambda *both: both
+    ),
+    _algebraic(
+        "divide",
+        operator.truediv,
+        lambda x, y, f: 1 / y,
+        lambda x, y, f: -(f / y),
+        factors=_itself,
+        has_poles=True,
+    ),
+    _unwritten(
+        "power",
+        lambda x, p, f: p * x ** (p - 1),
+        lambda x, p, f: f * x.into("log"),
+        _power_landmarks,
+        _itself,
+        array=lambda x, p: np.where(np.isnan(p), np.nan, np.power(x, p)),  # IEEE has 1^NaN = 1
+        prepare=_above_cut,
+        ball=_ball_power,
+        exact=whole_power,
+        has_poles=True,
+    ),
+    # A definition's name, which stands for its operand.
+    _algebraic("name", operator.pos, lambda x, f: 1, factors=_itself),
+    Operation(
+        "sqrt",
+        lambda x, f: 1 / (2 * f),
+        landmarks=_at("edge"),
+        factors=_itself,
+        prepare=_above_cut,
+        latex=r"\sqrt{#}",
+    ),
+    Operation("exp", lambda x, f: f),
+    _logarithm("log", spellings=("log", "ln")),
+    _in_base(10),
+    _in_base(2),
+    Operation("sin", lambda x, f: x.into("cos")),
+    Operation("cos", lambda x, f: -x.into("sin")),
+    Operation("tan", lambda x, f: 1 + f**2),
+    Operation("cot", lambda x, f: -(1 + f**2), array=_over(np.tan), has_poles=True),
+    Operation("sec", lambda x, f: f * x.into("tan"), array=_over(np.cos)),
+    Operation("csc", lambda x, f: -f * x.into("cot"), array=_over(np.sin), has_poles=True),
+    _inverse("asin", lambda x, f: 1 / (1 - x**2).into("sqrt"), latex=r"\arcsin"),
+    _inverse("acos", lambda x, f: -1 / (1 - x**2).into("sqrt"), latex=r"\arccos"),
+    _inverse("atan", lambda x, f: 1 / (1 + x**2), latex=r"\arctan"),
+    Operation("sinh", lambda x, f: x.into("cosh")),
+    Operation("cosh", lambda x, f: x.into("sinh")),
+    Operation("tanh", lambda x, f: x.into("sech") ** 2),
+    Operation("coth", lambda x, f: -(x.into("csch") ** 2), array=_over(np.tanh), has_poles=True),
+    Operation("sech", lambda x, f: -f * x.into("tanh"), array=_over(np.cosh)),
+    Operation("csch", lambda x, f: -f * x.into("coth"), array=_over(np.sinh), has_poles=True),
+    _inverse("asinh", lambda x, f: 1 / (1 + x**2).into("sqrt")),
+    _inverse("acosh", lambda x, f: 1 / ((x - 1).into("sqrt") * (x + 1).into("sqrt")), _above_cut),
+    _inverse("atanh", lambda x, f: 1 / (1 - x**2), has_poles=True),
+    Operation("erf", lambda x, f: _bell(x), cost=10),
+    Operation("erfc", lambda x, f: -_bell(x), cost=10),
+    Operation(
+        "gamma",
+        lambda x, f: f * x.into("digamma"),
+        spellings=("gamma", "Gamma"),
+        latex=r"\Gamma",
+        has_poles=True,
+        cost=10,
+    ),
+    _unwritten("digamma", lambda x, f: NotImplemented),
+    _not_holomorphic(
+        "abs",
+        lambda x, f: x.into("sign"),
+        landmarks=_at("kink"),
+        factors=_itself,
+        ball=lambda z: type(z)(abs(z)),
+        exact=abs,
+        spellings=("abs", "Abs"),
+        latex=r"\left|#\right|",
+    ),
+    _not_holomorphic(
+        "sign",
+        lambda x, f: 0,
+        landmarks=_at("jump"),
+        ball=lambda z: z.sgn() if z.is_finite() else z,
+        spellings=("sign", "sgn"),
+    ),
+    _comparison(
+        "heaviside",
+        lambda x: (x.sgn() + 1) / 2,
+        lambda x, f: 0,
+        landmarks=_at("jump"),
+        array=lambda x: np.heaviside(x, 0.5),
+        latex=r"\operatorname{H}",
+    ),
+    _extreme("min", np.minimum, min, -1),
+    _extreme("max", np.maximum, max, 1),
+    _not_holomorphic("re", lambda x, f: 1, array=np.real, ball=lambda z: type(z)(z.real)),
+    _not_holomorphic(
+        "im",
+        lambda x, f: 0,
+        array=lambda x: np.imag(x) + 0 * np.real(x),  # the second term keeps a NaN
+        ball=lambda z: type(z)(z.imag) if z.is_finite() else z,
+    ),
+    _not_holomorphic(
+        "conj",
+        lambda x, f: 1,
+        ball=lambda z: z if z.imag.is_zero() else z.conjugate(),
+        spellings=("conj", "conjugate"),
+        latex=r"\overline{#}",
+    ),
+    # A product, which is zero where its factor ``step`` is, even if the other has no value.
+    _unwritten(
+        "gate",
+        lambda *_: NotImplemented,
+        array=lambda step, product: np.where(step == 0, 0, product),
+        ball=lambda step, product: step if step.is_zero() else product,
+    ),
+    Operation(
+        "mittag_leffler",
+        series.mittag_leffler_slope,
+        array=series.mittag_leffler_array,
+        ball=series.mittag_leffler_ball,
+        latex=lambda indices, key: f"E_{{{', '.join(indices)}}}",
+        with_indices=series.mittag_leffler_node,
+    ),
+    Operation(
+        "hypergeometric",
+        series.hypergeometric_slope,
+        array=series.hypergeometric_array,
+        ball=series.hypergeometric_ball,
+        spellings=("hyp1f0", *(f"hyp{p}f{q}" for q in range(1, 6) for p in range(q + 2))),
+        latex=series.hypergeometric_latex,
+        with_indices=series.hypergeometric_node,
+    ),
+)
+OPERATIONS = {
+    record.name: record._replace(ball=record.ball or operator.methodcaller(record.name))
+    for record in _RECORDS
+}
