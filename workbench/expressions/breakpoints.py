@@ -10,7 +10,7 @@ from workbench.arithmetic.precision import flint_precision
 from workbench.expressions import constants
 from workbench.expressions.calculus import gradients
 from workbench.expressions.constants import Ball, to_ball
-from workbench.expressions.operations import OPERATIONS
+from workbench.expressions.operations import OPERATIONS, Form
 from workbench.expressions.tape import Tape
 from workbench.expressions.tree import ZERO, Node, derived, number, walk
 
@@ -157,7 +157,7 @@ def _real_ball(value: constants.Constant) -> Ball:
     return to_ball(value)
 
 
-def _kernel(node: Node) -> Any:
+def _kernel(node: Node) -> Form:
     if OPERATIONS[node.operation].with_indices:
         raise _OutOfReachError
     return OPERATIONS[node.operation].ball

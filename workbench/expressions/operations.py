@@ -17,6 +17,10 @@ from workbench.expressions.constants import whole_power
 Form: TypeAlias = Callable[..., Any]
 
 
+def _own_method(*balls: Any) -> Any:
+    """A mark, for which ``OPERATIONS`` puts the balls' method of the operation's name."""
+
+
 class Operation(NamedTuple):
     """``slope`` and ``landmarks`` take and give expressions, and the other forms numbers."""
 
@@ -33,7 +37,7 @@ class Operation(NamedTuple):
     #: Applied first to each array in a complex problem.
     prepare: Form | None = None
     #: On FLINT's real or complex balls. The default is their method of this name.
-    ball: Any = None
+    ball: Form = _own_method
     #: On fractions. It gives None if the result is no fraction, or a long one.
     exact: Form | None = None
     #: How text calls it, if not just by its name.
@@ -269,6 +273,8 @@ _RECORDS = (
     ),
 )
 OPERATIONS = {
-    record.name: record._replace(ball=record.ball or operator.methodcaller(record.name))
+    record.name: record._replace(ball=operator.methodcaller(record.name))
+    if record.ball is _own_method
+    else record
     for record in _RECORDS
 }
