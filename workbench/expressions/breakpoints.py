@@ -25,66 +25,56 @@ _MAX_HALVINGS = 48
 
 
 def find_breakpoints(
-    fields: Sequence[Node], t_span: tuple[Fraction, Fraction]
-) -> tuple[Fraction, ...]:
-    """The times strictly inside ``t_span`` at which the argument of a step, kink or root is 0."""
+    arguments: Sequence[Node], t_span: tuple[Fraction, Fraction]
+) -> tuple[tuple[Fraction, ...], set[Node]]:
+    """The zeros, strictly inside ``t_span``, of expressions in t.
+
+    With them come the expressions that are proved to have no other zero there.
+    """
+    if not arguments:
+        return (), set()
     start, end = map(Fraction, t_span)
     times: set[Fraction] = set()
-    curves, budget = [], _BUDGET
-    for argument in _critical_arguments(fields):
+    curves, settled, budget = [], set(), _BUDGET
+    for argument in arguments:
         nodes = walk([argument], lambda node: node.on_time)
         if (budget := budget - _COST_OF_REFINING * len(nodes)) < 0:
             break
         slope = gradients([argument], "time")[0].get(None, ZERO)
-        if slope.value is not None and not any(map(_jumps, nodes)):
-            times.update(_linear_root(argument, slope))
-        else:
-            curves.append((argument, slope))
+        is_continuous = not any(map(_jumps, nodes))
+        if slope.value is None or not is_continuous:
+            curves.append((argument, slope, is_continuous))
+        elif (root := _linear_root(argument, slope)) is not None:
+            times.add(root)
+            settled.add(argument)
     budget = _BUDGET
-    for argument, slope in curves:
-        share = budget // 2  # one hopeless search must leave something for the others
+    for argument, slope, is_continuous in curves:
+        if not (share := budget // 2):  # one hopeless search must leave something for the others
+            break
         search = _Search(start, end, share)
-        times.update(search.roots(argument, slope) if share else ())
+        times.update(search.roots(argument, slope))
         budget -= share - max(search.budget, 0)
+        if search.is_complete and is_continuous:
+            settled.add(argument)
     # Two routes to one irrational time, such as π, differ far beyond any precision in use.
     apart = max(abs(start), abs(end)) / 2**constants.SURE_BITS
     found = [start]
     for time in sorted(times):
         if found[-1] + apart < time < end - apart:
             found.append(time)
-    return tuple(found[1:])
+    return tuple(found[1:]), settled
 
 
 def _jumps(node: Node) -> bool:
     return node.operation in ("heaviside", "sign", "re", "im", "conj")
 
 
-def _critical_arguments(fields: Sequence[Node]) -> Iterator[Node]:
-    pending = [
-        argument
-        for node in walk(fields, lambda node: node.on_time)
-        if node.on_time and node.operands
-        for _, argument in OPERATIONS[node.operation].landmarks(*node.operands)
-    ]
-    seen = set()
-    while pending:
-        node = pending.pop()
-        if node in seen or not node.on_time:
-            continue
-        seen.add(node)
-        # Factors turn multiple roots into simple ones.
-        if factors := node.operands and OPERATIONS[node.operation].factors(*node.operands):
-            pending.extend(factors)
-        elif not node.on_state:
-            yield node
-
-
-def _linear_root(line: Node, slope: Node) -> list[Fraction]:
+def _linear_root(line: Node, slope: Node) -> Fraction | None:
     """The root of a line, from its value at t = 0."""
     tape = Tape([line], (), number, lambda node: partial(derived, node.operation))
     root = (-tape(ZERO)[0] / slope).value
     time = None if root is None or slope.equals(0) else constants.exact_value(root)
-    return [time] if isinstance(time, Fraction) else []
+    return time if isinstance(time, Fraction) else None
 
 
 class _OutOfReachError(Exception):
@@ -96,6 +86,8 @@ class _Search:
 
     def __init__(self, start: Fraction, end: Fraction, budget: int) -> None:
         self.start, self.end, self.budget = start, end, budget
+        #: Whether each part of the interval has been proved to hold one root, or none.
+        self.is_complete = True
 
     def roots(self, function: Node, slope: Node) -> list[Fraction]:
         try:
@@ -105,6 +97,7 @@ class _Search:
                 brackets = list(self.monotone_parts(f, df))
             roots = [self.refine(f, df, bracket) for bracket in brackets]
         except _OutOfReachError:
+            self.is_complete = False
             return []
         return [constants.nearest_simple(root) for root in roots if root is not None]
 
@@ -128,6 +121,8 @@ class _Search:
             elif halvings < _MAX_HALVINGS and not self.is_outside_domain(f, values, low, high):
                 middle = ((low + high) / 2).mid()
                 pending += [(low, middle, halvings + 1), (middle, high, halvings + 1)]
+            else:
+                self.is_complete = False
 
     def is_outside_domain(self, f: Tape, values: Ball, low: Ball, high: Ball) -> bool:
         samples = (low, (low + high) / 2, high)
@@ -147,6 +142,7 @@ class _Search:
                     return None
                 narrower = part.intersection(newton)
                 if not narrower.rad() < part.rad() * 0.75:
+                    self.is_complete &= known > constants.SURE_BITS
                     return part if known > constants.SURE_BITS else None
                 part = narrower
 

@@ -4,17 +4,22 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import partial
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
 from workbench.expressions import series
-from workbench.expressions.constants import whole_power
+from workbench.expressions.constants import exact_value, whole_power
 
 Form: TypeAlias = Callable[..., Any]
+# The kinds of landmark, which ``problems.model.Landmark`` explains.
+Kind: TypeAlias = Literal["jump", "kink", "pole", "edge", "front", "peak", "phase"]
+
+# The peaks of sin(t)^8 are a third as wide as those of sin(t). Higher powers make pulses.
+_PULSE_POWER = 8
 
 
 def _own_method(*balls: Any) -> Any:
@@ -28,10 +33,10 @@ class Operation(NamedTuple):
     #: From the operands and the result, the derivative by the first operand. Then, by the second.
     slope: Form
     second_slope: Form | None = None
-    #: From the operands, each kind of landmark and its expression.
-    landmarks: Callable[..., Iterable[tuple[str, Any]]] = lambda *operands: ()
+    #: From the operands and the result, each kind of landmark and its expression.
+    landmarks: Callable[..., Iterable[tuple[Kind, Any]]] = lambda *operands: ()
     #: From the operands, simpler expressions with the same zeros, if there are any.
-    factors: Callable[..., Iterable[Any] | None] = lambda *operands: None
+    factors: Callable[..., Sequence[Any] | None] = lambda *operands: None
     #: On float64 and complex128 arrays. The default is NumPy's or SciPy's function of this name.
     array: Form | None = None
     #: Applied first to each array in a complex problem.
@@ -49,6 +54,8 @@ class Operation(NamedTuple):
     #: Whether an infinite result stands for a pole, and so is to be NaN.
     has_poles: bool = False
     is_holomorphic: bool = True
+    #: For real operands.
+    is_nonnegative: bool = False
     #: The time that it takes on an irrational constant, relative to an elementary function.
     cost: int = 1
 
@@ -57,12 +64,31 @@ _unwritten = partial(Operation, spellings=())
 _not_holomorphic = partial(Operation, is_holomorphic=False)
 
 
-def _at(kind: str) -> Form:
-    return lambda x: [(kind, x)]
+def _at(kind: Kind) -> Form:
+    return lambda x, f: [(kind, x)]
+
+
+def _poles_of(denominator: str) -> Form:
+    return lambda x, f: [("phase", x), ("pole", x.into(denominator))]
+
+
+def _within_one(x: Any, f: Any) -> list[tuple[Kind, Any]]:
+    return [("edge", 1 - x), ("edge", 1 + x)]
 
 
 def _itself(x: Any, *_: Any) -> list[Any]:
     return [x]
+
+
+# It passes through zero with its argument, and levels off on both sides.
+_SIGMOID: dict[str, Any] = {"landmarks": _at("front"), "factors": _itself}
+# It has no zero, and makes a pulse of a wide argument.
+_EXPONENTIAL: dict[str, Any] = {
+    "landmarks": _at("peak"),
+    "factors": lambda x: [],
+    "is_nonnegative": True,
+}
+_POLE_AT_ZERO: dict[str, Any] = {"landmarks": _at("pole"), "has_poles": True}
 
 
 def _over(function: Form) -> Form:
@@ -118,18 +144,37 @@ def _extreme(name: str, array: Form, exact: Form, sign: int) -> Operation:
         lambda x, y: getattr(x, name)(y),
         lambda x, y, f: (sign * (x - y)).into("heaviside"),
         lambda x, y, f: (sign * (y - x)).into("heaviside"),
-        landmarks=lambda x, y: [("kink", x - y)],
+        landmarks=lambda x, y, f: [("kink", x - y)],
+        factors=lambda x, y: [y] if x.equals(0) else [x] if y.equals(0) else None,
         array=array,
         exact=exact,
     )
 
 
+def _pi(x: Any) -> Any:
+    return x.number(-1).into("acos", label="pi")
+
+
+def _gamma_landmarks(x: Any, f: Any) -> list[tuple[Kind, Any]]:
+    clipped = type(x)("min", x, x.number(Fraction(1, 2)))  # Γ has no pole at 1, 2, …
+    return [("peak", x), ("pole", (_pi(x) * clipped).into("sin"))]
+
+
 def _bell(x: Any) -> Any:
-    return 2 / x.number(-1).into("acos").into("sqrt") * (-(x**2)).into("exp")
+    return 2 / _pi(x).into("sqrt") * (-(x**2)).into("exp")
 
 
-def _power_landmarks(x: Any, p: Any) -> list[tuple[str, Any]]:
-    return [] if isinstance(p.value, Fraction) and p.value.denominator == 1 else [("edge", x)]
+def _power_landmarks(x: Any, p: Any, f: Any) -> Iterable[tuple[Kind, Any]]:
+    exponent = None if p.value is None else exact_value(p.value)
+    if not (isinstance(exponent, Fraction) and exponent.denominator == 1):
+        yield "edge", x
+    if exponent is None:
+        yield "peak", p * x.into("log")
+        return
+    if exponent.real < 0:
+        yield "pole", x
+    if abs(exponent.real) > _PULSE_POWER:
+        yield "peak", x
 
 
 def _ball_power(x: Any, p: Any) -> Any:
@@ -148,6 +193,7 @@ _RECORDS = (
         operator.truediv,
         lambda x, y, f: 1 / y,
         lambda x, y, f: -(f / y),
+        landmarks=lambda x, y, f: [("pole", y)],
         factors=_itself,
         has_poles=True,
     ),
@@ -172,34 +218,59 @@ _RECORDS = (
         factors=_itself,
         prepare=_above_cut,
         latex=r"\sqrt{#}",
+        is_nonnegative=True,
     ),
-    Operation("exp", lambda x, f: f),
+    Operation("exp", lambda x, f: f, **_EXPONENTIAL),
     _logarithm("log", spellings=("log", "ln")),
     _in_base(10),
     _in_base(2),
-    Operation("sin", lambda x, f: x.into("cos")),
-    Operation("cos", lambda x, f: -x.into("sin")),
-    Operation("tan", lambda x, f: 1 + f**2),
-    Operation("cot", lambda x, f: -(1 + f**2), array=_over(np.tan), has_poles=True),
-    Operation("sec", lambda x, f: f * x.into("tan"), array=_over(np.cos)),
-    Operation("csc", lambda x, f: -f * x.into("cot"), array=_over(np.sin), has_poles=True),
-    _inverse("asin", lambda x, f: 1 / (1 - x**2).into("sqrt"), latex=r"\arcsin"),
-    _inverse("acos", lambda x, f: -1 / (1 - x**2).into("sqrt"), latex=r"\arccos"),
-    _inverse("atan", lambda x, f: 1 / (1 + x**2), latex=r"\arctan"),
-    Operation("sinh", lambda x, f: x.into("cosh")),
-    Operation("cosh", lambda x, f: x.into("sinh")),
-    Operation("tanh", lambda x, f: x.into("sech") ** 2),
-    Operation("coth", lambda x, f: -(x.into("csch") ** 2), array=_over(np.tanh), has_poles=True),
-    Operation("sech", lambda x, f: -f * x.into("tanh"), array=_over(np.cosh)),
-    Operation("csch", lambda x, f: -f * x.into("coth"), array=_over(np.sinh), has_poles=True),
-    _inverse("asinh", lambda x, f: 1 / (1 + x**2).into("sqrt")),
-    _inverse("acosh", lambda x, f: 1 / ((x - 1).into("sqrt") * (x + 1).into("sqrt")), _above_cut),
-    _inverse("atanh", lambda x, f: 1 / (1 - x**2), has_poles=True),
-    Operation("erf", lambda x, f: _bell(x), cost=10),
-    Operation("erfc", lambda x, f: -_bell(x), cost=10),
+    Operation("sin", lambda x, f: x.into("cos"), landmarks=_at("phase")),
+    Operation("cos", lambda x, f: -x.into("sin"), landmarks=_at("phase")),
+    Operation("tan", lambda x, f: 1 + f**2, landmarks=_poles_of("cos")),
+    Operation(
+        "cot",
+        lambda x, f: -(1 + f**2),
+        landmarks=_poles_of("sin"),
+        array=_over(np.tan),
+        has_poles=True,
+    ),
+    Operation(
+        "sec", lambda x, f: f * x.into("tan"), landmarks=_poles_of("cos"), array=_over(np.cos)
+    ),
+    Operation(
+        "csc",
+        lambda x, f: -f * x.into("cot"),
+        landmarks=_poles_of("sin"),
+        array=_over(np.sin),
+        has_poles=True,
+    ),
+    _inverse(
+        "asin", lambda x, f: 1 / (1 - x**2).into("sqrt"), landmarks=_within_one, latex=r"\arcsin"
+    ),
+    _inverse(
+        "acos", lambda x, f: -1 / (1 - x**2).into("sqrt"), landmarks=_within_one, latex=r"\arccos"
+    ),
+    _inverse("atan", lambda x, f: 1 / (1 + x**2), latex=r"\arctan", **_SIGMOID),
+    Operation("sinh", lambda x, f: x.into("cosh"), landmarks=_at("peak"), factors=_itself),
+    Operation("cosh", lambda x, f: x.into("sinh"), **_EXPONENTIAL),
+    Operation("tanh", lambda x, f: x.into("sech") ** 2, **_SIGMOID),
+    Operation("coth", lambda x, f: -(x.into("csch") ** 2), array=_over(np.tanh), **_POLE_AT_ZERO),
+    Operation("sech", lambda x, f: -f * x.into("tanh"), array=_over(np.cosh), **_EXPONENTIAL),
+    Operation("csch", lambda x, f: -f * x.into("coth"), array=_over(np.sinh), **_POLE_AT_ZERO),
+    _inverse("asinh", lambda x, f: 1 / (1 + x**2).into("sqrt"), **_SIGMOID),
+    _inverse(
+        "acosh",
+        lambda x, f: 1 / ((x - 1).into("sqrt") * (x + 1).into("sqrt")),
+        _above_cut,
+        landmarks=lambda x, f: [("edge", x - 1)],
+    ),
+    _inverse("atanh", lambda x, f: 1 / (1 - x**2), landmarks=_within_one, has_poles=True),
+    Operation("erf", lambda x, f: _bell(x), cost=10, **_SIGMOID),
+    Operation("erfc", lambda x, f: -_bell(x), landmarks=_at("front"), is_nonnegative=True, cost=10),
     Operation(
         "gamma",
         lambda x, f: f * x.into("digamma"),
+        landmarks=_gamma_landmarks,
         spellings=("gamma", "Gamma"),
         latex=r"\Gamma",
         has_poles=True,
@@ -213,6 +284,7 @@ _RECORDS = (
         factors=_itself,
         ball=lambda z: type(z)(abs(z)),
         exact=abs,
+        is_nonnegative=True,
         spellings=("abs", "Abs"),
         latex=r"\left|#\right|",
     ),
@@ -220,6 +292,7 @@ _RECORDS = (
         "sign",
         lambda x, f: 0,
         landmarks=_at("jump"),
+        factors=_itself,
         ball=lambda z: z.sgn() if z.is_finite() else z,
         spellings=("sign", "sgn"),
     ),
@@ -229,6 +302,7 @@ _RECORDS = (
         lambda x, f: 0,
         landmarks=_at("jump"),
         array=lambda x: np.heaviside(x, 0.5),
+        is_nonnegative=True,
         latex=r"\operatorname{H}",
     ),
     _extreme("min", np.minimum, min, -1),
@@ -257,6 +331,7 @@ _RECORDS = (
     Operation(
         "mittag_leffler",
         series.mittag_leffler_slope,
+        landmarks=_at("peak"),
         array=series.mittag_leffler_array,
         ball=series.mittag_leffler_ball,
         latex=lambda indices, key: f"E_{{{', '.join(indices)}}}",
@@ -265,6 +340,7 @@ _RECORDS = (
     Operation(
         "hypergeometric",
         series.hypergeometric_slope,
+        landmarks=series.hypergeometric_landmarks,
         array=series.hypergeometric_array,
         ball=series.hypergeometric_ball,
         spellings=("hyp1f0", *(f"hyp{p}f{q}" for q in range(1, 6) for p in range(q + 2))),

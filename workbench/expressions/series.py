@@ -70,6 +70,13 @@ def hypergeometric_slope(z: Any, f: Any) -> Any:
     return z.into(f.operation, raised) * (Fraction(math.prod(f.key[0])) / math.prod(f.key[1]))
 
 
+def hypergeometric_landmarks(z: Any, f: Any) -> list[Any]:
+    upper, lower = f.key
+    is_polynomial = any(a <= 0 and a.denominator == 1 for a in upper)
+    converges = len(upper) <= len(lower) or is_polynomial
+    return [("peak", z)] if converges else [("peak", z), ("edge", 1 - z)]
+
+
 def hypergeometric_array(z: Any, indices: Any, arithmetic: Arithmetic) -> Any:
     from flint import acb, arb
 

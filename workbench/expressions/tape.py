@@ -24,7 +24,7 @@ class Tape:
         roots: Sequence[Node],
         state: Sequence[Derivative],
         constant: Callable[[Constant], Any],
-        kernel: Callable[[Node], Callable[..., Any]],
+        kernel: Callable[[Node], Any],
     ) -> None:
         nodes = walk(roots, lambda node: node.value is None)
         # The values lie in one list: the constants, the time, the state, and each step's result.
@@ -40,7 +40,7 @@ class Tape:
                     self.constants.append(constant(node.value))
         for leaf in (None, *state):
             places[leaf] = len(places)
-        self.steps: list[tuple[Callable[..., Any], int, int | None]] = []
+        self.steps: list[tuple[Any, int, int | None]] = []
 
         def step(node: Node, first: int, second: int | None = None) -> int:
             identity = (node.operation, node.key, first, second)

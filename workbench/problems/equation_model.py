@@ -14,12 +14,25 @@ from workbench.expressions.breakpoints import find_breakpoints
 from workbench.expressions.calculus import gradients
 from workbench.expressions.constants import exact_value
 from workbench.expressions.evaluation import evaluator
+from workbench.expressions.landmarks import distinct, find_landmarks
 from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.tree import Node, derivatives_in, walk
 from workbench.language.latex import system_latex
+from workbench.language.plain import plain_texts
 from workbench.language.reader import read_system
 from workbench.language.sources import Source, gather, names_in
-from workbench.problems.model import SPARSE_FILL, SPARSE_ROWS, Field, Jacobian, Model, chain_orders
+from workbench.problems.model import (
+    SPARSE_FILL,
+    SPARSE_ROWS,
+    Field,
+    Jacobian,
+    Landmark,
+    Model,
+    chain_orders,
+)
+
+# The kinds of landmark at whose zeros a solution goes on, but not smoothly.
+_SWITCHES = ("jump", "kink", "edge")
 
 
 def read_equations(
@@ -68,7 +81,8 @@ class EquationModel(Model):
             )
             for name, chain in chains.items()
         )
-        self.breakpoints = find_breakpoints(self._fields, t_span)
+        self.is_autonomous = not any(field.on_time for field in self._fields)
+        self._find_landmarks()
         self._jacobian_entries = entries = self._differentiate()
         self.has_constant_jacobian = entries is not None and all(
             entry.value is not None for entry in entries.values()
@@ -83,12 +97,11 @@ class EquationModel(Model):
         return evaluator(self._fields, self._state, arithmetic, self.is_complex)
 
     def jacobian(self, arithmetic: Arithmetic) -> Jacobian | None:
-        if (entries := self._jacobian_entries) is None:
+        if (entries := self.jacobian_entries(arithmetic)) is None:
             return None
-        places = tuple(np.array(list(entries), dtype=int).reshape(-1, 2).T)
-        shape = len(self._fields), len(self._state)
-        evaluate = evaluator(list(entries.values()), self._state, arithmetic, self.is_complex)
-        sparse = shape[0] >= SPARSE_ROWS and len(entries) <= SPARSE_FILL * shape[0] * shape[1]
+        rows, columns, evaluate = entries
+        places, shape = (rows, columns), (len(self._fields), len(self._state))
+        sparse = shape[0] >= SPARSE_ROWS and len(rows) <= SPARSE_FILL * shape[0] * shape[1]
         dtype = complex if self.is_complex else float
 
         def jacobian(time: Number, state: Array) -> Any:
@@ -103,8 +116,30 @@ class EquationModel(Model):
 
         return jacobian
 
+    def jacobian_entries(self, arithmetic: Arithmetic) -> tuple[Array, Array, Field] | None:
+        if (entries := self._jacobian_entries) is None:
+            return None
+        rows, columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T.copy()
+        values = evaluator(list(entries.values()), self._state, arithmetic, self.is_complex)
+        return rows, columns, values
+
+    def landmark_values(self, arithmetic: Arithmetic) -> Field:
+        return evaluator(self._landmark_nodes, self._state, arithmetic, self.is_complex)
+
     def latex(self) -> str:
         return system_latex(self._system)
+
+    def _find_landmarks(self) -> None:
+        """Switches in t alone become breakpoints where they can, and the rest landmarks."""
+        found = distinct(find_landmarks(self._fields, self.is_complex), self._state)
+        switches = [g for kind, g in found if kind in _SWITCHES and not g.on_state]
+        self.breakpoints, settled = find_breakpoints(switches, self._t_span)
+        kept = [(kind, g) for kind, g in found if not (kind in _SWITCHES and g in settled)]
+        self._landmark_nodes = [g for _, g in kept]
+        texts = plain_texts(self._landmark_nodes, self.scope)
+        self.landmarks = tuple(
+            Landmark(kind, g.on_state, text) for (kind, g), text in zip(kept, texts, strict=True)
+        )
 
     def _differentiate(self) -> dict[tuple[int, int], Node] | None:
         """The Jacobian's entries that are not zero, or None if it has no complex meaning."""
@@ -117,6 +152,7 @@ class EquationModel(Model):
             (row, columns[key]): entry
             for row, gradient in enumerate(gradients(self._fields, "state"))
             for key, entry in gradient.items()
+            if not entry.equals(0)
         }
 
 

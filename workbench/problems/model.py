@@ -5,19 +5,50 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
+from dataclasses import dataclass
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import TYPE_CHECKING, Any, TypeAlias
 
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.exact import Exact
 
-# times (k,), states (M, k) -> the highest derivatives (m, k)
+if TYPE_CHECKING:
+    from workbench.expressions.operations import Kind
+
+# times (k,), states (M, k) -> a row for each value, such as the highest derivatives (m, k)
 Field: TypeAlias = Callable[[Array, Array], Array]
 # time, state (M,) -> ∂field/∂state (m, M) in float64 or complex128, dense or scipy.sparse
 Jacobian: TypeAlias = Callable[[Number, Array], Any]
 
 # A sparse factorisation repays its overhead from about this many rows, up to about this fill.
 SPARSE_ROWS, SPARSE_FILL = 100, 0.1
+
+
+@dataclass(frozen=True)
+class Landmark:
+    """An inner argument g(t, y) of the field, which shows a feature that samples of it may miss.
+
+    =====  ========================  ===========================================================
+    kind   such as                   the field
+    =====  ========================  ===========================================================
+    jump   Heaviside(g), sign(g)     jumps where g = 0
+    kink   abs(g), sqrt(abs(g))      is not smooth where g = 0, and goes on beyond
+    pole   1/g, g^-0.5               is unbounded where g = 0, unless a factor cancels that
+    edge   sqrt(g), log(g)           may have no value beyond g = 0
+    front  tanh(g), 1/(1 + exp(g))   changes from one level to another within about |g| < 1
+    peak   exp(g), g^20, 1/g, g > 0  may have a narrow pulse where g is extreme or zero
+    phase  sin(g)                    changes whenever g moves by about 1
+    =====  ========================  ===========================================================
+
+    For the first four, g is a factor of the argument, and its sign and size mean nothing.
+    It is smooth, and has a value, except where another landmark says otherwise.
+    """
+
+    kind: Kind
+    #: Whether g depends on the state. If not, it depends on t alone.
+    on_state: bool
+    #: How the user would write g.
+    text: str
 
 
 class Model(ABC):
@@ -42,6 +73,10 @@ class Model(ABC):
     #: Whether the field costs about the same for many points as for one.
     vectorized: bool = True
     has_constant_jacobian: bool = False
+    #: Whether the field is known not to depend on t.
+    is_autonomous: bool = False
+    #: Those that are known, but for the switches in t alone whose zeros are all ``breakpoints``.
+    landmarks: tuple[Landmark, ...] = ()
 
     @abstractmethod
     def field(self, arithmetic: Arithmetic) -> Field:
@@ -53,6 +88,17 @@ class Model(ABC):
     @abstractmethod
     def jacobian(self, arithmetic: Arithmetic) -> Jacobian | None:
         """The field's Jacobian, or None if it has to be approximated."""
+
+    def jacobian_entries(self, arithmetic: Arithmetic) -> tuple[Array, Array, Field] | None:
+        """The rows and columns in which ∂field/∂state may differ from zero, if they are known.
+
+        The third part gives those entries in the arithmetic, with shape (entries, k).
+        """
+        return None
+
+    def landmark_values(self, arithmetic: Arithmetic) -> Field:
+        """Each landmark's g, with shape (len(landmarks), k). It is complex if the model is."""
+        return lambda times, states: arithmetic.zeros((0, len(times)))
 
     def latex(self) -> str | None:
         """The equations and initial values as LaTeX mathematics, without ``$``."""
