@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-import secrets
 from pathlib import Path
 
 from workbench.errors import ProblemError
@@ -27,9 +26,26 @@ def write_atomically(path: str | os.PathLike[str], content: str | bytes) -> None
         raise ProblemError(f"Cannot write {path}: {error.strerror}.") from error
 
 
+def writable_folder(path: str | os.PathLike[str]) -> Path:
+    """Make the folder, and find out now, not after hours of work, if it takes no files."""
+    folder = user_path(path)
+    try:
+        folder.mkdir(parents=True, exist_ok=True)
+        probe = _draft_in(folder)
+        probe.touch(exist_ok=False)
+        probe.unlink()
+    except OSError as error:
+        raise ProblemError(f"Cannot write into the folder {path}: {error.strerror}.") from error
+    return folder
+
+
+def _draft_in(folder: Path) -> Path:
+    return folder / f".{os.urandom(8).hex()}.part"
+
+
 def _replace(target: Path, data: bytes) -> None:
     target.parent.mkdir(parents=True, exist_ok=True)
-    draft = target.with_name(f".{secrets.token_hex(8)}.part")
+    draft = _draft_in(target.parent)
     try:
         with draft.open("xb") as file:
             file.write(data)

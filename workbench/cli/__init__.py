@@ -15,7 +15,7 @@ from workbench import kernels
 from workbench.errors import ProblemError, SolverError
 from workbench.version import __version__
 
-# Each is a module here, with add_arguments(parser) and run(arguments) -> exit status.
+# Each is a module here, with add_arguments(parser) and run(arguments) -> whether it succeeded.
 COMMANDS = {
     "reproduce": "regenerate the paper's tables and figures, and compare them with print",
     "solve": "solve equations given as text or in a model file",
@@ -35,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         arguments = _parser(words).parse_args(words)
         with warnings.catch_warnings():
             warnings.showwarning = _show_warning
-            return int(arguments.run(arguments))
+            return 0 if arguments.run(arguments) else FAILED
     except BrokenPipeError:
         # The reader, such as head, has all that it wants. Python's last flush must not fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
@@ -46,12 +46,6 @@ def main(argv: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED
-
-
-def output_path(word: str) -> str:
-    """A path as a shell reads it: a leading ``~`` is a home folder if there is one by that name."""
-    path = os.path.expanduser(word)
-    return os.path.abspath(path) if path.startswith("~") else path
 
 
 def _parser(words: list[str]) -> argparse.ArgumentParser:

@@ -42,7 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument("--latex", action="store_true", help="print a LaTeX document")
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> bool:
     if arguments.alpha in (None, "alpha", "α"):
         alpha = sympy.Symbol("alpha", positive=True)
     else:
@@ -53,7 +53,7 @@ def run(arguments: argparse.Namespace) -> int:
     tableau = _tableau_section(k, s, alpha, arguments.digits)
     sections = [*_formula_sections(degree, alpha), tableau]
     print(_as_latex(sections, alpha) if arguments.latex else _as_text(sections, alpha))
-    return 0
+    return True
 
 
 def _formula_sections(degree: int, alpha: Any) -> list[Section]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import sys
 
-from workbench.cli import FAILED, output_path
 from workbench.paper.comparison import DISAGREES
 from workbench.paper.reproduction import ITEMS, reproduce, summary
 from workbench.publishing.report import to_markdown
@@ -17,7 +16,6 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out",
-        type=output_path,
         metavar="DIR",
         help="the folder to write into (default: results/paper, or results/paper_D_digits)",
     )
@@ -26,7 +24,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> bool:
     items, digits = arguments.items or ITEMS, arguments.digits
     out = arguments.out or "results/paper" + ("" if digits is None else f"_{digits}_digits")
     cells = reproduce(out, items, digits)
@@ -34,7 +32,6 @@ def run(arguments: argparse.Namespace) -> int:
     if not cells.empty:
         print(summary(cells), file=sys.stderr)
     wrong = cells[cells["verdict"] == DISAGREES].reset_index(drop=True)
-    if wrong.empty:
-        return 0
-    print(to_markdown(wrong), file=sys.stderr)
-    return FAILED
+    if not wrong.empty:
+        print(to_markdown(wrong), file=sys.stderr)
+    return wrong.empty

@@ -7,22 +7,20 @@ import io
 import math
 import os
 import sys
-import tempfile
 from collections.abc import Sequence
 from fractions import Fraction
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-import workbench as wb
 from workbench.arithmetic import arithmetic_for
 from workbench.arithmetic.exact import exact_real, show
-from workbench.cli import output_path
 from workbench.cli.model_file import model_text
 from workbench.errors import ProblemError, SolverError
 from workbench.files import write_atomically
 from workbench.problems.equation_model import initial_time
+from workbench.problems.problem import Problem
+from workbench.solution.solve import solve
 
 # Digits beyond the tolerance, so that rounding the output adds under 1% of it to the error.
 _SPARE_DIGITS = 3
@@ -42,25 +40,27 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--atol", metavar="A", help="the absolute tolerance (default: R times a variable's size)")
     add("--digits", type=int, metavar="D", help="compute and print D digits, instead of float64")
     add("--max-steps", type=int, metavar="N", help="the limit on the number of steps")
-    file: dict[str, Any] = {"type": output_path, "metavar": "FILE"}
+    file: dict[str, Any] = {"type": os.path.expanduser, "metavar": "FILE"}
     add("--out", help="write the CSV there, instead of to standard output", **file)
     add("--plot", help="draw the solution: a .pdf, .png or .svg file", **file)
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> bool:
     text, parameters = model_text(arguments.model), _parameters(arguments.set)
     _protect_files(arguments)
     if arguments.plot:
-        _check_plot_format(arguments.plot)
+        from workbench.publishing.figures import figure_formats
+
+        figure_formats(arguments.plot)  # a bad suffix is refused before the solve
     start, end = _interval(arguments, text, parameters)
-    problem = wb.Problem.from_equations(text, (start, end), parameters=parameters)
+    problem = Problem.from_equations(text, (start, end), parameters=parameters)
     times = sorted({exact_real(time, "--at") for time in arguments.at})
     if outside := [time for time in times if not start <= time <= end]:
         raise ProblemError(
             f"--at {show(outside[0])} is outside the interval from {show(start)} to {show(end)}."
         )
     try:
-        solution = wb.solve(
+        solution = solve(
             problem,
             rtol=arguments.rtol,
             atol=arguments.atol,
@@ -75,7 +75,7 @@ def run(arguments: argparse.Namespace) -> int:
     _report(solution, times, arguments)
     stats = solution.stats
     print(f"{stats.steps} steps and {stats.evaluations} evaluations", file=sys.stderr)
-    return 0
+    return True
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:
@@ -96,20 +96,6 @@ def _protect_files(arguments: argparse.Namespace) -> None:
             raise ProblemError(f"{role} must name a file, but {path} is a folder.")
         if path and (other := roles.setdefault(os.path.realpath(path), role)) != role:
             raise ProblemError(f"{role} would overwrite {path}, which is also {other}.")
-
-
-def _check_plot_format(path: str) -> None:
-    """Draw an empty figure, so that a bad suffix is refused before the solve."""
-    from matplotlib.figure import Figure
-
-    from workbench.publishing.figures import save_figure
-
-    with tempfile.TemporaryDirectory() as folder:
-        trial = Path(folder, "trial" + Path(path).suffix)
-        try:
-            save_figure(Figure(figsize=(1, 1)), trial)
-        except ProblemError as error:
-            raise ProblemError(str(error).replace(str(trial), path)) from None
 
 
 def _interval(
@@ -143,19 +129,14 @@ def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace)
             _print(table)  # the work must not be lost
             raise
     if arguments.plot:
-        import matplotlib
+        from workbench.publishing.figures import offscreen_axes, save_figure
 
-        from workbench.publishing.figures import save_figure
-
-        matplotlib.use("agg")  # a file needs no window
-        save_figure(solution.plot(), arguments.plot)
+        save_figure(solution.plot(*offscreen_axes()), arguments.plot)
 
 
 def _print(table: str) -> None:
-    if isinstance(
-        sys.stdout, io.TextIOWrapper
-    ):  # a Greek name must survive any console's code page
-        sys.stdout.reconfigure(encoding="utf-8")
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        sys.stdout.reconfigure(encoding="utf-8")  # a Greek name must survive any code page
     sys.stdout.write(table)
     sys.stdout.flush()
 

@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import sys
 
-from workbench.cli import FAILED, output_path
 from workbench.paper.claims.findings import FAILS
 from workbench.paper.claims.report import summary, verify
 from workbench.paper.claims.statements import CLAIMS
@@ -18,19 +17,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     )
     parser.add_argument(
         "--out",
-        type=output_path,
         metavar="DIR",
         default="results/analysis",
         help="the folder to write into (default: %(default)s)",
     )
 
 
-def run(arguments: argparse.Namespace) -> int:
+def run(arguments: argparse.Namespace) -> bool:
     table = verify(arguments.out, arguments.claims)
     print(to_markdown(summary(table)))
     print(f"Wrote the table, the plots and a report into {arguments.out}.", file=sys.stderr)
     failures = table[table["verdict"] == FAILS].reset_index(drop=True)
-    if failures.empty:
-        return 0
-    print(to_markdown(failures), file=sys.stderr)
-    return FAILED
+    if not failures.empty:
+        print(to_markdown(failures), file=sys.stderr)
+    return failures.empty

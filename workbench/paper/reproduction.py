@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import tempfile
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 
@@ -12,7 +11,7 @@ import pandas as pd
 
 from workbench.arithmetic import arithmetic_for
 from workbench.errors import ProblemError
-from workbench.files import user_path, write_atomically
+from workbench.files import writable_folder, write_atomically
 from workbench.paper import comparison, figures
 from workbench.paper.tables import NUMBERS, compute, specification, table_number
 from workbench.publishing.cells import FAILED, OPTIONAL_COLUMNS, scientific
@@ -38,7 +37,7 @@ def reproduce(
     """
     chosen = _chosen(items)
     digits = arithmetic_for(digits).digits
-    folder = _writable_folder(out)
+    folder = writable_folder(out)
     numbers = [n for n in NUMBERS if f"table{n}" in chosen]
     drawn = [n for n in figures.CAPTIONS if f"figure{n}" in chosen]
 
@@ -101,17 +100,6 @@ def _chosen(items: Iterable[str]) -> list[str]:
             hint = " Table 1 is a program listing." if name == "table1" else ""
             raise ProblemError(f"There is no {name!r}.{hint} Choose from {', '.join(ITEMS)}.")
     return [item for item in ITEMS if item in names]
-
-
-def _writable_folder(out: str | os.PathLike[str]) -> Path:
-    """Find out now, not after hours of work, that the results have nowhere to go."""
-    folder = user_path(out)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-    except OSError as error:
-        raise ProblemError(f"Cannot write into the folder {out}: {error.strerror}.") from error
-    return folder
 
 
 def _report_path(folder: Path, suffix: str) -> Path:

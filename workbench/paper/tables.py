@@ -17,7 +17,7 @@ from workbench.errors import ProblemError, SolverError
 from workbench.problems import catalogue
 from workbench.problems.problem import Problem
 from workbench.solver.meshes import Graded, Mesh, Uniform
-from workbench.studies.error_table import error_frame, error_table
+from workbench.studies.error_table import error_table
 from workbench.sweeps.sweep import FAILURE, sweep
 
 S_VALUES = (*range(1, 11), 20)
@@ -83,17 +83,12 @@ def compute(wanted: Mapping[int, Sequence[str]], digits: int | None) -> dict[int
     done = sweep(partial(_part, digits=digits), {"part": parts})
     for failure in done[FAILURE].dropna():
         raise SolverError(f"A table could not be computed: {failure}")
-    cells = {
-        (number, label, s): error
-        for (number, label, group), errors in zip(parts, done.get("errors", []), strict=True)
-        for s, error in zip(group, errors, strict=True)
+    cells: dict[int, dict[str, dict[int, Any]]] = {
+        n: {label: {} for label in labels} for n, labels in wanted.items()
     }
-    return {
-        n: error_frame(
-            S_VALUES, {label: [cells[n, label, s] for s in S_VALUES] for label in labels}
-        )
-        for n, labels in wanted.items()
-    }
+    for (number, label, group), errors in zip(parts, done.get("errors", []), strict=True):
+        cells[number][label].update(zip(group, errors, strict=True))
+    return {n: pd.DataFrame(each, pd.Index(S_VALUES, name="s")) for n, each in cells.items()}
 
 
 def _part(part: tuple[int, str, Sequence[int]], digits: int | None) -> dict[str, Any]:

@@ -12,6 +12,7 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
 
@@ -84,20 +85,21 @@ def math_label(text: object) -> str:
 def save_figure(figure: Figure | Axes, path: str | os.PathLike[str]) -> None:
     """Write a figure whole, in the format of the suffix. With no suffix, write PDF and PNG."""
     whole = figure.figure.figure if isinstance(figure, Axes) else figure
-    target = Path(path)
-    if not target.suffix:
-        for suffix in (".pdf", ".png"):
-            save_figure(whole, target.with_suffix(suffix))
-        return
-    kind = target.suffix[1:].lower()
-    kinds = sorted(whole.canvas.get_supported_filetypes().keys() - {"pgf", "raw", "rgba"})
-    if kind not in kinds:
+    for kind in figure_formats(path):
+        content = io.BytesIO()
+        options: dict[str, Any] = {"metadata": _UNDATED[kind]} if kind in _UNDATED else {}
+        with matplotlib.rc_context(_FILE_SETTINGS):
+            whole.savefig(content, format=kind, dpi=_DOTS_PER_INCH, **options)
+        write_atomically(path if Path(path).suffix else f"{Path(path)}.{kind}", content.getvalue())
+
+
+def figure_formats(path: str | os.PathLike[str]) -> list[str]:
+    """That of the suffix, or else PDF and PNG."""
+    kind = Path(path).suffix[1:].lower()
+    kinds = sorted(FigureCanvasBase.get_supported_filetypes().keys() - {"pgf", "raw", "rgba"})
+    if kind and kind not in kinds:
         raise ProblemError(f"Cannot draw {path}: its suffix must be one of {', '.join(kinds)}.")
-    content = io.BytesIO()
-    options: dict[str, Any] = {"metadata": _UNDATED[kind]} if kind in _UNDATED else {}
-    with matplotlib.rc_context(_FILE_SETTINGS):
-        whole.savefig(content, format=kind, dpi=_DOTS_PER_INCH, **options)
-    write_atomically(target, content.getvalue())
+    return [kind] if kind else ["pdf", "png"]
 
 
 def _visible(label: str) -> str:

@@ -16,7 +16,7 @@ from workbench.errors import ProblemError, SolverError
 from workbench.problems.problem import Problem
 from workbench.solution.solution import Solution
 from workbench.solution.solve import require_problem, solve
-from workbench.studies.truth import ComputedTruth, Truth
+from workbench.studies.truth import ComputedTruth
 
 _NORMS: dict[str, Callable[..., Array]] = {"max": np.max, "sum": np.sum}
 # An error of so few roundings of the solution says nothing about the method.
@@ -47,7 +47,7 @@ class Yardstick:
         self._problem, self._norm, self._options = problem, _NORMS[norm], options
         self._between = whole_number(between, "between", least=0)
         is_known = reference is not None or problem.exact is not None
-        self._truth = Truth(problem, reference) if is_known else ComputedTruth(problem)
+        self._reference, self._computed = reference, None if is_known else ComputedTruth(problem)
         # A study solves on one mesh many times, and the true values may be costly.
         self._latest: tuple[Any, Array] | None = None
 
@@ -73,7 +73,7 @@ class Yardstick:
             while True:
                 difference = values - self._true_values(times, arithmetic)
                 errors = self._norm(abs(difference), axis=0)
-                if not self._truth.improve(errors.max(), arithmetic):
+                if not (self._computed and self._computed.improve(errors.max(), arithmetic)):
                     return errors
                 self._latest = None
 
@@ -88,7 +88,13 @@ class Yardstick:
     def _true_values(self, times: Array, arithmetic: Arithmetic) -> Array:
         key = (arithmetic, times.tolist())
         if self._latest is None or self._latest[0] != key:
-            values = np.atleast_2d(self._truth.values(times, arithmetic))
+            if self._computed:
+                values = self._computed.values(times, arithmetic)
+            elif self._reference is None:
+                values = self._problem.exact_values(times, arithmetic.digits)
+            else:
+                values = arithmetic.array(self._reference(times))
+            values = np.atleast_2d(values)
             shape = (len(self._problem.names), len(times))
             if values.shape != shape:
                 raise ProblemError(f"reference must give the shape {shape}, not {values.shape}.")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from typing import Any
 
 import pandas as pd
@@ -98,9 +98,9 @@ def _meshes(N: Any, h1: Any, r: Any, mesh: Any) -> tuple[str, list[tuple[Any, Me
 def _with_orders(frame: pd.DataFrame, variable: str) -> pd.DataFrame:
     series = frame.groupby(["basis"] if variable == "s" else ["basis", "s"], dropna=False)
     change = series[["s", "log_error", "log_x"]].diff().replace({"s": 0, "log_x": 0}, math.nan)
-    rates: Mapping[str, Any] = {"order": change["log_error"] / change["log_x"]}
+    rates = {"order": change["log_error"] / change["log_x"]}
     if variable == "s":
-        rates = {**rates, "digits_per_term": -change["log_error"] / change["s"]}
+        rates["digits_per_term"] = -change["log_error"] / change["s"]
     frame = frame.drop(columns=["log_error", "log_x"]).assign(**rates)
     frame.attrs[OPTIONAL_COLUMNS] = list(rates)
     return frame

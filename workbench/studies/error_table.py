@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
 import pandas as pd
@@ -46,8 +46,4 @@ def error_table(
                 solution = yardstick.solve(mesh=mesh, s=size, k=nodes[size])
                 errors[label].append(yardstick.error(solution))
                 bar.update()
-    return error_frame(sizes, errors)
-
-
-def error_frame(s: Sequence[int], errors: Mapping[Any, Sequence[Any]]) -> pd.DataFrame:
-    return pd.DataFrame(errors, index=pd.Index(list(s), name="s"))
+    return pd.DataFrame(errors, index=pd.Index(sizes, name="s"))

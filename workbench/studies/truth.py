@@ -1,11 +1,9 @@
-"""The true solution that a study measures against: exact, given, or computed as it is needed."""
+"""What a study measures against if the true solution is not known."""
 
 from __future__ import annotations
 
 import copy
 import warnings
-from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 
@@ -16,6 +14,7 @@ from workbench.problems.problem import Problem
 from workbench.publishing.cells import scientific
 from workbench.solution.solution import Solution
 from workbench.solution.solve import solve
+from workbench.verification.reference import reference
 
 # An error must be this many times the reference's own for its three digits to stand.
 _MARGIN_DIGITS = 4
@@ -27,27 +26,11 @@ _FLOAT64_TOLERANCE = 1e-13
 _MOST_VARIABLES = 40
 
 
-class Truth:
-    """The problem's exact solution, unless a ``reference`` is given."""
-
-    def __init__(self, problem: Problem, reference: Callable[[Array], Any] | None) -> None:
-        self._problem, self._given = problem, reference
-
-    def values(self, times: Array, arithmetic: Arithmetic) -> Array:
-        if self._given is None:
-            return self._problem.exact_values(times, arithmetic.digits)
-        return arithmetic.array(self._given(times))
-
-    def improve(self, error: Number, arithmetic: Arithmetic) -> bool:
-        """Become more accurate if that is needed to measure ``error``, and say whether it was."""
-        return False
-
-
-class ComputedTruth(Truth):
+class ComputedTruth:
     """A reference solution: in float64 at first, and with more digits once an error needs them."""
 
     def __init__(self, problem: Problem) -> None:
-        super().__init__(problem, None)
+        self._problem = problem
         self._solution: Solution | None = None
         self._uncertainty: Number = 0
         self._obstacle: str | None = None
@@ -66,6 +49,7 @@ class ComputedTruth(Truth):
         return arithmetic.array(self._solution(times))
 
     def improve(self, error: Number, arithmetic: Arithmetic) -> bool:
+        """Become more accurate if that is needed to measure ``error``, and say whether it was."""
         assert self._solution is not None
         have = self._solution.digits or 0
         most = min(arithmetic.precision + _MARGIN_DIGITS, MAX_DIGITS)
@@ -101,8 +85,6 @@ class ComputedTruth(Truth):
         return solution
 
     def _with_digits(self, digits: int, arithmetic: Arithmetic) -> Solution:
-        from workbench.verification.reference import reference
-
         with warnings.catch_warnings():
             if arithmetic.digits is None:  # a rounded input is the very one that float64 solves for
                 warnings.simplefilter("ignore", PrecisionWarning)

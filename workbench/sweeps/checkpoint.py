@@ -61,15 +61,13 @@ class Checkpoint:
         """Append a result. If that fails, the sweep goes on, and still returns it."""
         try:
             entries = [[encode(name), encode(value)] for name, value in result.items()]
-            self._append(json.dumps({"point": _described(point), "result": entries}) + "\n")
+            line = json.dumps({"point": _described(point), "result": entries}) + "\n"
+            with self._path.open("ab") as file:
+                file.write(line.encode())
+                file.flush()
+                os.fsync(file.fileno())
         except (TypeError, OSError) as error:
             warn(f"A result is left out of the checkpoint {self._path}: {error}.", WorkbenchWarning)
-
-    def _append(self, text: str) -> None:
-        with self._path.open("ab") as file:
-            file.write(text.encode())
-            file.flush()
-            os.fsync(file.fileno())
 
     def _resume(self, content: bytes, header: dict[str, Any]) -> None:
         first, *lines = content.splitlines()

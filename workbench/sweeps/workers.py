@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import pickle
 import sys
 from collections.abc import Callable, Generator, Iterator, Mapping
@@ -80,7 +81,7 @@ def _on_executor(pending: dict[int, Task], executor: Executor) -> Iterator[Outco
     try:
         for key, task in pending.items():
             try:
-                futures[executor.submit(_call, task)] = key
+                futures[executor.submit(operator.call, task)] = key
             except BrokenExecutor:
                 break
             except RuntimeError as error:
@@ -103,10 +104,6 @@ def _on_executor(pending: dict[int, Task], executor: Executor) -> Iterator[Outco
             "that it left are run in processes on this machine.",
             WorkbenchWarning,
         )
-
-
-def _call(task: Task) -> Any:
-    return task()
 
 
 def _on_all_cores(pending: dict[int, Task]) -> Iterator[Outcome]:
@@ -147,5 +144,5 @@ def _in_processes(tasks: list[Task], cores: int) -> Iterator[Outcome]:
         batch_size=1,  # each result reaches the checkpoint as soon as it exists
         return_as="generator_unordered",
     )
-    outcomes: Iterator[Outcome] = parallel(joblib.delayed(_call)(task) for task in tasks)
+    outcomes: Iterator[Outcome] = parallel(joblib.delayed(operator.call)(task) for task in tasks)
     return outcomes

@@ -12,13 +12,7 @@ from mpmath import mp
 from workbench import symbolic
 from workbench.arithmetic import Array, Number
 from workbench.bases.basis import Jacobi
-from workbench.paper.claims.findings import (
-    DIGITS,
-    ROUND_OFF,
-    Finding,
-    check_identity,
-    check_order,
-)
+from workbench.paper.claims.findings import DIGITS, ROUND_OFF, Finding, check_identity, check_order
 from workbench.paper.claims.specimens import ARITHMETIC
 from workbench.problems.problem import Problem
 from workbench.solution.solve import solve

@@ -10,16 +10,9 @@ from pathlib import Path
 import pandas as pd
 
 from workbench.errors import ProblemError
-from workbench.files import user_path, write_atomically
+from workbench.files import writable_folder, write_atomically
 from workbench.paper.claims.convergence import early_steps
-from workbench.paper.claims.findings import (
-    DIGITS,
-    FAILS,
-    HOLDS,
-    NOT_SHARP,
-    ORDER_SLACK,
-    Finding,
-)
+from workbench.paper.claims.findings import DIGITS, FAILS, HOLDS, NOT_SHARP, ORDER_SLACK, Finding
 from workbench.paper.claims.specimens import ARITHMETIC
 from workbench.paper.claims.statements import CLAIMS, ORDERS, Claim
 from workbench.progress import progress_bar
@@ -59,7 +52,7 @@ def verify(
     names = list(dict.fromkeys([claims] if isinstance(claims, str) else claims or CLAIMS))
     if unknown := [name for name in names if name not in CLAIMS]:
         raise ProblemError(f"There is no claim {unknown[0]!r}. There are: {', '.join(CLAIMS)}.")
-    folder = None if out is None else _prepare(out)
+    folder = None if out is None else writable_folder(out)
 
     results: dict[str, Findings] = {name: {} for name in names}
     cases = [(name, alpha) for name in names for alpha in CLAIMS[name].orders]
@@ -80,16 +73,6 @@ def summary(table: pd.DataFrame) -> pd.DataFrame:
         table["claim"].unique(), columns=[HOLDS, NOT_SHARP, FAILS], fill_value=0
     )
     return counts.rename(index=lambda name: CLAIMS[name].title).rename_axis(columns=None)
-
-
-def _prepare(out: str | os.PathLike[str]) -> Path:
-    """The folder, made before the work, so that a wrong path costs no time."""
-    folder = user_path(out)
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ProblemError(f"Cannot write into {out}: {error.strerror}.") from error
-    return folder
 
 
 def _table(name: str, found: Findings) -> pd.DataFrame:
