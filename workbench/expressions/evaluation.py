@@ -16,6 +16,10 @@ from workbench.expressions.constants import Ball, exact_value, to_ball
 from workbench.expressions.operations import OPERATIONS, Form
 from workbench.expressions.tape import Tape
 from workbench.expressions.tree import Derivative, Node
+from workbench.kernels import COMPILED
+
+if COMPILED:
+    from workbench.kernels.tape import NATIVE, Program
 
 
 def evaluator(
@@ -27,6 +31,14 @@ def evaluator(
     """
     if arithmetic.digits is not None:
         return _at_high_precision(roots, state, arithmetic, is_complex)
+    if COMPILED and arithmetic == FLOAT64 and not is_complex:
+        return _compiled(roots, state)
+    return numpy_evaluator(roots, state, arithmetic, is_complex)
+
+
+def numpy_evaluator(
+    roots: Sequence[Node], state: Sequence[Derivative], arithmetic: Arithmetic, is_complex: bool
+) -> Callable[[Array, Array], Array]:
     # NumPy takes an array of no dimensions faster than a Python float.
     tape = Tape(
         roots,
@@ -45,20 +57,32 @@ def evaluator(
     return evaluate
 
 
+def _compiled(roots: Sequence[Node], state: Sequence[Derivative]) -> Program:
+    def operation(node: Node) -> tuple[str | Form, bool]:
+        is_native = node.operation in NATIVE
+        return node.operation if is_native else _array_form(False, node), _has_poles(node)
+
+    tape = Tape(roots, state, lambda value: FLOAT64.number(exact_value(value)), operation)
+    return Program(tape.constants, len(state), tape.steps, tape.results)
+
+
+def _has_poles(node: Node) -> bool:
+    """A quotient by a constant, or a positive power, is infinite only by overflow."""
+    record, last = OPERATIONS[node.operation], node.operands[-1].value
+    if record.name == "power":
+        return not (isinstance(last, Fraction) and last >= 0)
+    return record.has_poles and not (record.second_slope and last is not None)
+
+
 def _array_form(is_complex: bool, node: Node) -> Form:
     """At a pole it gives NaN, as the other arithmetic does."""
-    record, last = OPERATIONS[node.operation], node.operands[-1].value
+    record = OPERATIONS[node.operation]
     # Few models need SciPy's functions, and those alone should wait for them to load.
     form = record.array or getattr(np, record.name, None)
     form = form or getattr(importlib.import_module("scipy.special"), record.name)
     if record.with_indices:
         return lambda z: form(z + 0j if is_complex else z, node.key, FLOAT64)
-    prepare = record.prepare if is_complex else None
-    # A quotient by a constant, or a positive power, is infinite only by overflow.
-    overflows = record.second_slope and last is not None
-    if record.name == "power":
-        overflows = isinstance(last, Fraction) and last >= 0
-    has_poles = record.has_poles and not overflows
+    prepare, has_poles = record.prepare if is_complex else None, _has_poles(node)
 
     def guarded(*operands: Any) -> Any:
         result = form(*(map(prepare, operands) if prepare else operands))
