@@ -32,6 +32,7 @@ lint: .venv/dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	PATH="$(CURDIR)/$(BIN):$$PATH" cython-lint $(wildcard $(addprefix workbench/kernels/*.,pyx pxd))
+	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 
 notebooks: .venv/notebooks

@@ -19,7 +19,7 @@ from workbench.errors import (
 )
 from workbench.moved import forward_former_names as _forward_former_names
 from workbench.problems.problem import Problem
-from workbench.solution.solution import Solution
+from workbench.solution.solution import Solution, load
 from workbench.solution.solve import solve
 from workbench.solver.meshes import Graded, Mesh, Points, PowerLaw, Uniform
 from workbench.version import __version__ as __version__
@@ -32,7 +32,6 @@ if TYPE_CHECKING:
     from workbench.problems import catalogue
     from workbench.problems.manufactured import manufacture
     from workbench.publishing.latex import to_latex
-    from workbench.solution.storage import load
     from workbench.special import mittag_leffler
     from workbench.studies.error_table import error_table
     from workbench.studies.order import observed_order
@@ -46,7 +45,6 @@ _forward_former_names()
 _LAZY_NAMES = {
     "mittag_leffler": "special",
     "observed_order": "studies.order",
-    "load": "solution.storage",
     "FromWeight": "bases.user",
     "FromRecurrence": "bases.user",
     "FromFunctions": "bases.user",

@@ -17,6 +17,8 @@ _MOVED = {
     "problems.equations.exact_solution": "problems.exact_solution",
     "problems.equations.from_sympy": "language.from_sympy",
 }
+# Names that did not go with the rest of their module.
+_APART = {"_restored": "solution.solution", "Stats": "solver.trajectory"}
 
 
 class _Forwarding(ModuleType):
@@ -30,7 +32,8 @@ class _Forwarding(ModuleType):
             from workbench.arithmetic.pickling import read_exactly
 
             read_exactly()
-        return getattr(importlib.import_module(f"{package}.{_MOVED[former]}"), name)
+        module = _APART.get(name, _MOVED[former])
+        return getattr(importlib.import_module(f"{package}.{module}"), name)
 
 
 def forward_former_names() -> None:

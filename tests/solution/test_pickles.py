@@ -61,5 +61,5 @@ def test_errors_problems_meshes_and_steps(stored):
 
 def test_a_solution_loads_before_the_workbench_is_imported():
     # As in the pickle of a bare solution, the first name is that of a module that has moved.
-    program = "import pickle; print(pickle.loads(b'cworkbench.solution.storage\\n_restored\\n.'))"
+    program = "import pickle; print(pickle.loads(b'cworkbench.solver.storage\\n_restored\\n.'))"
     assert "_restored" in subprocess.check_output([sys.executable, "-c", program], text=True)

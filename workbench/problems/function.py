@@ -14,10 +14,12 @@ from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.exact import Exact, ExactComplex
 from workbench.errors import PrecisionWarning, ProblemError, warn
 from workbench.problems.float_watch import watch_floats
-from workbench.problems.model import Field, Jacobian, Model, chain_orders
+from workbench.problems.model import Field, Jacobian, Model, Trouble, chain_orders
 
 # Watching for floats slows a call fivefold, so one call in this many is watched.
 _WATCH_EVERY = 53
+# A point beside another differs from it by one part in so many.
+_BESIDE = 1024
 _FLOAT = np.dtype(float)
 _USE_MPMATH = (
     "Use mpmath's functions and whole numbers in it, such as mp.sin(t) and y / 10, "
@@ -61,14 +63,22 @@ class FunctionModel(Model):
             constant = self._widened(self._jac)
             return lambda time, state: constant
 
+        def call(time: Number, y: Array) -> Any:
+            return self._jac(time, y[0] if self.is_scalar else y)
+
+        has_worked = False
+
         def jacobian(time: Number, state: Array) -> Any:
-            y = state[self.rows].copy()
+            nonlocal has_worked
+            y = state[self.rows]
             try:
-                matrix = self._jac(time, y[0] if self.is_scalar else y)
+                matrix = call(time, y.copy())
             except (ArithmeticError, ValueError) as error:
-                if not _leaves_domain(error):
-                    raise
+                if isinstance(error, ValueError) and not has_worked:
+                    # The edge of a domain lets a point beside it pass. A mistake raises again.
+                    call(time, y + (abs(y) + 1) / _BESIDE)
                 matrix = np.full((len(y), len(y)), np.nan)
+            has_worked = True
             return self._widened(_checked_matrix(matrix, len(y)))
 
         return jacobian
@@ -95,8 +105,7 @@ class FunctionField:
         self._calls, self._has_worked = 0, False
         #: Whether, at high precision, f was seen to use an inexact float.
         self.holds_floats = False
-        #: Why f last gave no value, for the message of a solve that fails.
-        self.last_trouble: str | None = None
+        self._trouble: Trouble | None = None
         #: Whether, at high precision, f rounds its arguments to floats and computes with those.
         self.computes_in_floats = False
 
@@ -110,6 +119,10 @@ class FunctionField:
             values = self._as_mpmath(self._evaluate_watched(times, y))
         self._calls += 1
         return values
+
+    def take_trouble(self) -> Trouble | None:
+        trouble, self._trouble = self._trouble, None
+        return trouble
 
     def _evaluate(self, times: Array, y: Array) -> Array:
         """The values, of shape (m, k). f gets copies, which it is free to overwrite."""
@@ -126,19 +139,28 @@ class FunctionField:
     def _call(self, t: Any, y: Any) -> Any:
         try:
             values = self._model.f(t, y)
-        except (ArithmeticError, ValueError) as error:
-            if not (self._has_worked or _leaves_domain(error)):
-                raise
-            self.last_trouble = f"f raised {type(error).__name__}: {error}"
-            return y * self._arithmetic.number(np.nan)
-        except (TypeError, AttributeError) as error:
-            if self._arithmetic.digits is None:
-                raise
-            if self._has_worked and "complex" in str(error):
-                return y * self._arithmetic.number(np.nan)
-            raise ProblemError(f"f fails on mpmath numbers ({error}). {_USE_MPMATH}") from error
+        except (ArithmeticError, ValueError, TypeError, AttributeError) as error:
+            return self._without_value(error, y)
         self._has_worked = True
         return values
+
+    def _without_value(self, error: Exception, y: Any) -> Any:
+        """NaN, if the exception may mean that a trial has left the domain of f.
+
+        Only its type and its time can tell: f has to work at the start. Should the solve fail for
+        it, the exception is that error's cause.
+        """
+        if isinstance(error, TypeError | AttributeError):
+            if self._is_float64:
+                raise error
+            # Where a root has turned complex, a comparison raises a TypeError.
+            if isinstance(error, AttributeError) or not self._has_worked:
+                raise ProblemError(f"f fails on mpmath numbers ({error}). {_USE_MPMATH}") from error
+        elif isinstance(error, ValueError) and not self._has_worked:
+            raise error
+        if self._trouble is None or np.all(y == y):  # a NaN in y only follows from an earlier one
+            self._trouble = Trouble(f"f raised {type(error).__name__}: {error}", error)
+        return y * self._arithmetic.number(np.nan)
 
     def _shaped(self, values: Any, shape: tuple[int, ...]) -> Array:
         dtype = None if self._is_float64 else object
@@ -213,7 +235,7 @@ class FunctionField:
 
     def _real_only(self, is_real: Array) -> Array:
         if not is_real.all():
-            self.last_trouble = "f turned complex; if that is meant, make y0 complex"
+            self._trouble = Trouble("f turned complex; if that is meant, make y0 complex")
         return is_real
 
     def _refuse_floats(self, values: Array) -> None:
@@ -230,19 +252,12 @@ class FunctionField:
                 raise ProblemError(f"f must return numbers, but it returned {reprlib.repr(value)}.")
 
 
-def _leaves_domain(error: Exception) -> bool:
-    """Whether an exception is the math module's way to return NaN, and no mistake in the code."""
-    return isinstance(error, ArithmeticError) or any(
-        words in str(error) for words in ("domain", "expected a", "pole")
-    )
-
-
 def _checked_matrix(matrix: Any, size: int) -> Any:
     """A Jacobian in float64 or complex128: a NumPy array, or SciPy's CSR array."""
     if hasattr(matrix, "tocsr"):
         from scipy.sparse import csr_array
 
-        checked = csr_array(matrix, dtype=np.result_type(matrix.dtype, float))
+        checked = csr_array(matrix, dtype=np.result_type(matrix.dtype, float), copy=True)
     else:
         try:
             checked = np.array(matrix.tolist() if hasattr(matrix, "rows") else matrix)

@@ -7,7 +7,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TYPE_CHECKING, Any, TypeAlias
+from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.exact import Exact
@@ -49,6 +49,13 @@ class Landmark:
     on_state: bool
     #: How the user would write g.
     text: str
+
+
+class Trouble(NamedTuple):
+    """Why a Python function gave no value."""
+
+    text: str
+    error: Exception | None = None
 
 
 class Model(ABC):

@@ -239,3 +239,11 @@ def _initial_values(entry: Any, order: Fraction, name: str) -> tuple[Exact, ...]
             )
         )
     return values
+
+
+def require_problem(problem: Any) -> None:
+    if not isinstance(problem, Problem):
+        raise ProblemError(
+            f"The problem must be a Problem, but it is {reprlib.repr(problem)}. "
+            "Make one with Problem(f, alpha, y0, t_span) or Problem.from_equations(text, t_span)."
+        )

@@ -9,12 +9,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number
-from workbench.problems.model import Model
+from workbench.problems.function import FunctionField
+from workbench.problems.model import Model, Trouble
 
 # Where f is first tried, as fractions of the interval. None is a round number, at which a term
 # might vanish by chance, and the first lies close to the start.
@@ -44,6 +46,14 @@ class Layout:
             for i, (lower, upper) in enumerate(zip(chain, (*chain[1:], order), strict=True)):
                 columns.setdefault(upper - lower, []).append(start + i)
         self.groups = tuple(Group(order, _as_slice(found)) for order, found in columns.items())
+
+    @cached_property
+    def has_memory(self) -> Array:
+        """For each component, whether its order is below 1."""
+        found = np.empty(self.size, bool)
+        for group in self.groups:
+            found[group.columns] = group.order != 1
+        return found
 
 
 def _as_slice(columns: list[int]) -> slice | Array:
@@ -126,7 +136,6 @@ class System:
     def computes_in_floats(self) -> bool:
         return getattr(self._field, "computes_in_floats", False)
 
-    @property
-    def last_trouble(self) -> str | None:
-        """Why a Python function last gave no value."""
-        return getattr(self._field, "last_trouble", None)
+    def take_trouble(self) -> Trouble | None:
+        """Why a Python function last gave no value, if it has since this was last asked."""
+        return self._field.take_trouble() if isinstance(self._field, FunctionField) else None

@@ -3,23 +3,24 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass, fields
-from fractions import Fraction
+from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.arithmetic import Array
 from workbench.arithmetic.exact import exact_real, show
+from workbench.bases.basis import Basis
 from workbench.errors import ProblemError
-from workbench.problems.problem import Problem
+from workbench.problems.problem import Problem, require_problem
 from workbench.problems.reduction import System
+from workbench.solution.second_solve import estimate_error
 from workbench.solver.dense import DenseOutput
-from workbench.solver.meshes.schedule import margin
+from workbench.solver.limits import limits_of
 from workbench.solver.step import Step, public_step
 from workbench.solver.times import times_within
+from workbench.solver.trajectory import Trajectory
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -27,26 +28,6 @@ if TYPE_CHECKING:
 
 # A legend with more lines than this would hide them.
 _MOST_LEGEND_LINES = 12
-
-
-@dataclass(frozen=True)
-class Stats(Mapping[str, int]):
-    """The work of a solve, as attributes and as a mapping. ``evaluations`` counts points (t, y)."""
-
-    steps: int
-    rejected: int
-    evaluations: int
-    jacobians: int
-    factorizations: int
-
-    def __getitem__(self, name: str) -> int:
-        return int(vars(self)[name])
-
-    def __iter__(self) -> Iterator[str]:
-        return (field.name for field in fields(self))
-
-    def __len__(self) -> int:
-        return len(fields(self))
 
 
 class Solution:
@@ -64,33 +45,19 @@ class Solution:
         problem: the problem that was solved.
     """
 
-    def __init__(
-        self,
-        problem: Problem,
-        arithmetic: Arithmetic,
-        *,
-        times: Array,
-        states: Array,
-        mesh: Sequence[Number] | Array,
-        dense: DenseOutput | None,
-        stats: Stats,
-        rtol: Fraction | None,
-        atol: tuple[Fraction, ...] | None,
-        warnings: tuple[str, ...],
-        holds_floats: bool = False,
-    ) -> None:
-        self.problem, self.names, self.digits = problem, problem.names, arithmetic.digits
-        self._arithmetic, self._dense, self._rtol, self._atol = arithmetic, dense, rtol, atol
-        # Private copies keep the dense output right if a user changes t or y.
-        self._times, self._states, self._mesh = times, states, np.array(mesh)
-        self.t, self.y, self.mesh = times.copy(), self._shaped(states), np.array(mesh)
-        self.stats, self.warnings, self._holds_floats = stats, warnings, holds_floats
-        self.verified_digits: int | None = None
+    def __init__(self, trajectory: Trajectory) -> None:
+        self._found, self._arithmetic = trajectory, trajectory.arithmetic
+        self.problem, self.names = trajectory.problem, trajectory.problem.names
+        self.digits, self.verified_digits = self._arithmetic.digits, trajectory.verified_digits
+        # Copies keep the dense output right if a user changes them.
+        self.t, self.mesh = trajectory.times.copy(), trajectory.mesh.copy()
+        self.y = trajectory.shaped(trajectory.states)
+        self.stats, self.warnings = trajectory.stats, trajectory.warnings
 
     def __call__(self, t: Any) -> Any:
         """The solution at a time or at an array of times, shaped like ``y``."""
         with self._arithmetic.context():
-            return self._shaped(self._states_at(self._checked(t)))
+            return self._found.shaped(self._states_at(self._checked(t)))
 
     def derivative(self, t: Any, order: Any = 1, component: int | str | None = None) -> Any:
         """A derivative that the equations contain, such as y′ for an order above 1.
@@ -129,9 +96,7 @@ class Solution:
 
     def estimate_error(self) -> Array:
         """The absolute errors of ``y``, from a second, finer solve."""
-        from workbench.verification.reference import estimate_error
-
-        return estimate_error(self)
+        return estimate_error(self._found, Solution)
 
     def to_frame(self) -> DataFrame:
         """A column ``t``, and one for each variable."""
@@ -162,55 +127,55 @@ class Solution:
         """Write the whole solution to a file, which ``load`` reads."""
         from workbench.solution.storage import save
 
-        save(self, path)
+        save(self._stored, path)
 
     def __reduce__(self) -> tuple[Any, ...]:
         """A pickle holds what a file does, since the tables behind the steps cannot be pickled."""
-        from workbench.solution.storage import reduced
+        from workbench.solution.storage import pickled
 
-        return reduced(self)
+        return _restored, pickled(self._stored)
 
     def __repr__(self) -> str:
         precision = "float64" if self.digits is None else f"{self.digits} digits"
         if self.verified_digits is not None:
             precision = f"{self.verified_digits} verified digits"
-        span = f"[{float(self._mesh[0]):g}, {float(self._mesh[-1]):g}]"
+        span = f"[{float(self._found.mesh[0]):g}, {float(self._found.mesh[-1]):g}]"
         return f"<Solution on {span}: {self.stats.steps} steps, {precision}>"
 
+    @property
+    def _stored(self) -> Trajectory:
+        return replace(self._found, verified_digits=self.verified_digits)
+
     def _checked(self, t: Any) -> Array:
-        return times_within(t, "t", self._arithmetic, self._mesh[0], self._mesh[-1])
+        return times_within(t, "t", self._arithmetic, self._found.mesh[0], self._found.mesh[-1])
 
     def _states_at(self, times: Array) -> Array:
         """The reduced system's states, along a new last axis."""
         flat = times.ravel()
-        rows = np.minimum(np.searchsorted(self._times, flat), len(self._times) - 1)
-        if len(self._times) and (self._times[rows] == flat).all():
-            states = self._states[rows]
+        rows = np.minimum(np.searchsorted(self._found.times, flat), len(self._found.times) - 1)
+        if len(self._found.times) and (self._found.times[rows] == flat).all():
+            states = self._found.states[rows]
         else:
             states = self._require_steps("the solution at other times")(flat)
-        return states.reshape(*times.shape, self._states.shape[1])
+        return states.reshape(*times.shape, self._found.states.shape[1])
 
     def _field_at(self, times: Array, states: Array) -> Array:
         arithmetic, problem = self._arithmetic, self.problem
         start, end = map(arithmetic.number, problem.t_span)
         system = System(problem.model, problem._layout, arithmetic, start, end)
-        flat = np.maximum(times.ravel(), start + margin(arithmetic, start) * (start != 0))
+        flat = np.maximum(times.ravel(), start + limits_of(arithmetic).margin(start) * (start != 0))
         field = system.field(flat, states.reshape(len(flat), -1))
         if not arithmetic.all_finite(field):
             raise ProblemError("That derivative has no finite value at one of the times.")
         return field.reshape(states.shape)
 
-    def _shaped(self, states: Array) -> Any:
-        values = states[..., self.problem._layout.visible].transpose(-1, *range(states.ndim - 1))
-        return values[0] if self.problem.is_scalar else values
-
     def _require_steps(self, purpose: str) -> DenseOutput:
-        if self._dense is None:
+        if self._found.dense is None:
             raise ProblemError(
                 f"This solution kept its values at t_eval only, so it cannot give {purpose}. "
                 "Solve without t_eval."
             )
-        return self._dense
+        return self._found.dense
 
     def _index(self, component: int | str) -> int:
         if component in self.names:
@@ -221,11 +186,45 @@ class Solution:
 
     def _outline(self) -> tuple[Array, Array]:
         """The times and the variables, at the output times and at all stages, in float64."""
-        times, states, to_float = [self._times], [self._states], self._arithmetic.to_float
-        for step in self._dense.steps if self._dense else ():
-            start, _, h, expansion = step.interval
+        times, states = [self._found.times], [self._found.states]
+        to_float = self._arithmetic.to_float
+        for step in self._found.dense.steps if self._found.dense else ():
+            start, _, h, expansion, *_ = step.interval
             times.append(float(start.t) + float(h) * to_float(expansion.nodes))
             states.append(step.values[:-1])
         flat = to_float(np.concatenate(times))
         order = np.argsort(flat, kind="stable")
         return flat[order], to_float(np.concatenate(states)[order][:, self.problem._layout.visible])
+
+
+def finished(trajectory: Trajectory) -> Solution:
+    """The solution, or the error that stopped its solve, with the solution so far."""
+    solution = Solution(replace(trajectory, failure=None))
+    if trajectory.failure is not None:
+        trajectory.failure.solution = solution
+        raise trajectory.failure
+    return solution
+
+
+def load(
+    path: str | os.PathLike[str], *, problem: Problem | None = None, basis: Basis | None = None
+) -> Solution:
+    """The solution that ``Solution.save`` wrote.
+
+    The file holds no code. So ``estimate_error`` and the highest derivative need the ``problem``
+    if it had a Python function, and ``sol(t)`` needs the ``basis`` if that had one.
+    """
+    from workbench.solution.storage import read
+
+    if problem is not None:
+        require_problem(problem)
+    if basis is not None and not isinstance(basis, Basis):
+        raise ProblemError(f"basis must be a basis, such as Legendre(), not {basis!r}.")
+    return Solution(read(path, problem, basis))
+
+
+def _restored(*pickled: Any) -> Solution:
+    """Pickles name this function."""
+    from workbench.solution.storage import restored
+
+    return Solution(restored(*pickled))

@@ -20,11 +20,10 @@ from workbench.problems.problem import Problem
 from workbench.problems.reduction import Layout
 from workbench.solution import archive
 from workbench.solution.archive import fraction_from, fraction_text
-from workbench.solution.solution import Solution, Stats
-from workbench.solution.solve import require_problem
 from workbench.solver.dense import DenseOutput
 from workbench.solver.expansion import Expansion
 from workbench.solver.step import Instant, Interval, SolvedStep
+from workbench.solver.trajectory import Stats, Trajectory
 
 _BASES: dict[str, Any] = {
     kind.__name__: kind for kind in (Jacobi, Legendre, Chebyshev, Muntz, FromWeight, FromFunctions)
@@ -33,20 +32,20 @@ _BASES: dict[str, Any] = {
 _SAME_BASIS = 1e-9
 
 
-def save(solution: Solution, path: str | os.PathLike[str]) -> None:
+def save(solution: Trajectory, path: str | os.PathLike[str]) -> None:
     archive.write(path, *_contents(solution))
 
 
-def reduced(solution: Solution) -> tuple[Any, ...]:
+def pickled(solution: Trajectory) -> tuple[Any, ...]:
     """For pickle: the contents, with the problem and a user's basis if they can be pickled."""
-    steps = solution._dense.steps if solution._dense else ()
+    steps = solution.dense.steps if solution.dense else ()
     expansion = steps[0].interval.expansion if steps else None
     basis = expansion._given if isinstance(expansion, _StoredExpansion) else None
     if isinstance(expansion, Expansion):
         basis = expansion.basis
     header, arrays = _contents(solution)
     given = _if_picklable(solution.problem), _if_picklable(basis)
-    return _restored, (header, archive.encoded(arrays), *given)
+    return header, archive.encoded(arrays), *given
 
 
 def _if_picklable(value: Any) -> Any:
@@ -57,50 +56,39 @@ def _if_picklable(value: Any) -> Any:
     return value
 
 
-def _contents(solution: Solution) -> tuple[dict[str, Any], dict[str, Array]]:
+def _contents(solution: Trajectory) -> tuple[dict[str, Any], dict[str, Array]]:
     header: dict[str, Any] = {
-        "digits": solution.digits,
+        "digits": solution.arithmetic.digits,
         "verified_digits": solution.verified_digits,
         "problem": _described_problem(solution.problem),
-        "rtol": None if solution._rtol is None else fraction_text(solution._rtol),
-        "atol": solution._atol and [*map(fraction_text, solution._atol)],
+        "rtol": None if solution.rtol is None else fraction_text(solution.rtol),
+        "atol": solution.atol and [*map(fraction_text, solution.atol)],
         "stats": dict(solution.stats),
         "warnings": solution.warnings,
         "expansions": None,
     }
-    arrays = {"times": solution._times, "states": solution._states, "mesh": solution._mesh}
-    if solution._dense is not None:
-        header["expansions"] = _add_steps(solution._dense.steps, arrays)
+    arrays = {"times": solution.times, "states": solution.states, "mesh": solution.mesh}
+    if solution.dense is not None:
+        header["expansions"] = _add_steps(solution.dense.steps, arrays)
     return header, arrays
 
 
-def load(
-    path: str | os.PathLike[str], *, problem: Problem | None = None, basis: Basis | None = None
-) -> Solution:
-    """The solution that ``Solution.save`` wrote.
-
-    The file holds no code. So ``estimate_error`` and the highest derivative need the ``problem``
-    if it had a Python function, and ``sol(t)`` needs the ``basis`` if that had one.
-    """
+def read(path: str | os.PathLike[str], problem: Problem | None, basis: Basis | None) -> Trajectory:
     header, arrays = archive.read(path)
-    if problem is not None:
-        require_problem(problem)
-    if basis is not None and not isinstance(basis, Basis):
-        raise ProblemError(f"basis must be a basis, such as Legendre(), not {basis!r}.")
     with archive.reporting_damage(path):
-        return _restored(header, arrays, problem, basis)
+        return restored(header, arrays, problem, basis)
 
 
-def _restored(
+def restored(
     header: dict[str, Any], arrays: dict[str, Array], problem: Problem | None, basis: Basis | None
-) -> Solution:
+) -> Trajectory:
     arithmetic, arrays = arithmetic_for(header["digits"]), archive.decoded(arrays)
     problem = _restored_problem(header["problem"], problem)
     dense = None
     if header["expansions"] is not None:
         steps = _restored_steps(header["expansions"], arrays, arithmetic, problem, basis)
         dense = DenseOutput(arithmetic, problem._layout, arrays["states"][0], steps)
-    solution = Solution(
+    return Trajectory(
         problem,
         arithmetic,
         times=arrays["times"],
@@ -111,9 +99,8 @@ def _restored(
         rtol=header["rtol"] and fraction_from(header["rtol"]),
         atol=header["atol"] and tuple(map(fraction_from, header["atol"])),
         warnings=tuple(header["warnings"]),
+        verified_digits=header["verified_digits"],
     )
-    solution.verified_digits = header["verified_digits"]
-    return solution
 
 
 def _described_problem(problem: Problem) -> dict[str, Any]:

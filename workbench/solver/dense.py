@@ -25,7 +25,7 @@ _BATCH = 256
 
 def evaluate(step: SolvedStep, memory: Memory, times: Array) -> Array:
     """σ = φ + hᵅ I γ at times within a step, given the memory of the steps before it."""
-    (t, offset), _, h, expansion = step.interval
+    (t, offset), _, h, expansion, *_ = step.interval
     fine = expansion.arithmetic.guarded()
     rows = []
     for first in range(0, len(times), _BATCH):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
@@ -76,12 +76,11 @@ class Expansion:
         powers = [self.arithmetic.power(h, exponent) for exponent in self._exponents]
         return powers[0] if len(powers) == 1 else np.array(powers)[self.order_index]
 
-    def scaled_integrals(self, scale: Number) -> Callable[[Array], Array]:
-        """γ ↦ hᵅ I γ. In float64 the factor goes into the matrix, once for all iterations."""
-        integrals = self.integrals
-        if isinstance(integrals, np.ndarray):
-            return (integrals * scale).dot  # type: ignore[no-any-return]
-        return lambda gamma: integrals @ (gamma * scale)
+    @property
+    def order(self) -> float:
+        """A cautious guess of the power of h with which a step's error falls."""
+        theta = self.basis.theta if isinstance(self.basis, Muntz) else 1
+        return max(self.s / 2, 1) * float(theta)
 
     def integrals_at(self, points: Abscissae) -> Operator:
         """I^α P_j at any points."""

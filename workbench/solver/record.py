@@ -17,7 +17,8 @@ class Record:
 
     def __init__(self, start: Number, end: Number, y0: Array, t_eval: Array | None) -> None:
         self.mesh, self.steps = [start], list[SolvedStep]()
-        self._end, self._y0, self._t_eval = end, y0, t_eval
+        self.accepted = self.rejected = 0
+        self._end, self._t_eval = end, t_eval
         self.keeps_steps = t_eval is None
         self._wanted = [] if t_eval is None else t_eval.tolist()
         self._done = bisect_right(self._wanted, start)
@@ -26,6 +27,7 @@ class Record:
     def add(self, step: SolvedStep, memory: Memory) -> None:
         """Take a step, while ``memory`` still ends at its start."""
         t, offset = step.interval.end
+        self.accepted += 1
         if t > self.mesh[-1]:
             self.mesh.append(t)
         if self._t_eval is None:

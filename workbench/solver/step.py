@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import dataclass
 from typing import NamedTuple
+
+import numpy as np
 
 from workbench.arithmetic import Array, Number
 from workbench.problems.reduction import System
@@ -24,6 +27,19 @@ class Interval(NamedTuple):
     end: Instant
     h: Number
     expansion: Expansion
+    #: The earliest and the latest time that f may see, so that it stays on one side of its jumps.
+    bounds: tuple[Number, Number] = (-math.inf, math.inf)
+    #: Whether the step starts where the solution may be singular.
+    is_opening: bool = False
+
+    def times(self, c: Array) -> Array:
+        """The times that f sees at the points c of the step."""
+        t, offset = self.start
+        times: Array = (c * self.h + offset if offset else c * self.h) + t
+        return self.clamp(times) if t < self.bounds[0] or self.end.t > self.bounds[1] else times
+
+    def clamp(self, times: Array) -> Array:
+        return np.asarray(np.minimum(np.maximum(times, self.bounds[0]), self.bounds[1]))
 
 
 class StepEquation:
@@ -32,40 +48,27 @@ class StepEquation:
     ``history`` is φ at the nodes and, in its last row, at the end of the step. So are ``values``.
     """
 
-    def __init__(
-        self, system: System, interval: Interval, times: Array, history: Array, y_start: Array
-    ) -> None:
+    def __init__(self, system: System, interval: Interval, history: Array, y_start: Array) -> None:
         self.system, self.interval, self.expansion = system, interval, interval.expansion
-        self.times, self.history, self.y_start = times, history, y_start
+        self.history, self.y_start = history, y_start
+        self.times = interval.times(self.expansion.nodes)
         self.scale = self.expansion.scale(interval.h)
-        self._scaled_integrals = self.expansion.scaled_integrals(self.scale)
 
     def values(self, gamma: Array) -> Array:
         """σ = φ + hᵅ I γ: the stages, and then the solution at the end of the step."""
-        values: Array = self.history + self._scaled_integrals(gamma)
+        values: Array = self.history + self.expansion.integrals.dot(gamma * self.scale)
         return values
 
     def field(self, values: Array) -> Array:
         """f at the stages."""
         return self.system.field(self.times, values[:-1])
 
-    def coefficients(self, values: Array) -> Array:
-        """PᵀΩ f at the stages, which at the step's solution is γ again."""
-        return self.expansion.project(self.system.field(self.times, values[:-1]))
-
-    def iterate(self, count: int) -> tuple[Array, Array]:
-        """γ and its values after that many fixed-point iterations from γ = 0."""
-        project, f, integrate = self.expansion.project, self.system.field, self._scaled_integrals
-        times = self.times
-        values = history = self.history
-        for _ in range(count):
-            gamma = project(f(times, values[:-1]))
-            values = history + integrate(gamma)
-        return gamma, values
+    def effects(self, gamma: Array) -> Array:
+        """The most that each γ_j changes each component on the step, of shape (s, M)."""
+        return np.asarray(abs(gamma) * (self.expansion.reach * self.scale))
 
 
-@dataclass(frozen=True, slots=True)
-class SolvedStep:
+class SolvedStep(NamedTuple):
     """A step of the reduced system, with all that later times need of it."""
 
     interval: Interval

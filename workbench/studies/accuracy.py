@@ -13,9 +13,9 @@ import numpy as np
 from workbench.arithmetic import Arithmetic, Array, Number, arithmetic_for
 from workbench.arithmetic.exact import whole_number
 from workbench.errors import ProblemError, SolverError
-from workbench.problems.problem import Problem
+from workbench.problems.problem import Problem, require_problem
 from workbench.solution.solution import Solution
-from workbench.solution.solve import require_problem, solve
+from workbench.solution.solve import solve
 from workbench.studies.truth import ComputedTruth
 
 _NORMS: dict[str, Callable[..., Array]] = {"max": np.max, "sum": np.sum}

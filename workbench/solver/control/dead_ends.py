@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
+from workbench.problems.model import Trouble
 
 # Steps as shares of the time since their piece began: where watching starts, and where it decides.
 _SHORT, _VANISHING = 1e-7, 1e-12
@@ -13,6 +14,7 @@ _CLEAR_GROWTH = 100
 _LAST_UNITS = 1000
 # It takes this many ever shorter steps with ever larger y. An onset from rest has one.
 _LEAST_RISES = 6
+_GUESS = ". The solution may blow up there, or reach the edge of the domain of f."
 
 
 class BlowUpWatch:
@@ -45,12 +47,14 @@ class BlowUpWatch:
                 )
 
 
-def dead_end(what: str, t: Number, y: Array, trouble: str | None) -> SolverError:
-    return SolverError(
+def dead_end(what: str, t: Number, y: Array, trouble: Trouble | None) -> SolverError:
+    error = SolverError(
         f"{what} on the smallest possible step, {_place(t, y)}"
-        f"{f' ({trouble})' if trouble else ''}. The solution may blow up there, or reach the edge "
-        "of the domain of f. Check the equation, or end t_span before."
+        + (f": {trouble.text}." if trouble else _GUESS)
+        + " Check the equation, or end t_span before."
     )
+    error.__cause__ = trouble and trouble.error
+    return error
 
 
 def _place(t: Number, y: Array) -> str:

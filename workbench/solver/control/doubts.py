@@ -4,6 +4,8 @@ component's largest magnitude, and so its tolerance, is known.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from workbench.arithmetic import Array, Number
@@ -22,16 +24,22 @@ _MESSAGES = {
 }
 
 
+class Doubt(NamedTuple):
+    """An error that step control could not remove: its kind, its time, and its size."""
+
+    kind: str
+    t: Number
+    error: Array
+
+
 class Doubts:
     """For each kind and each component, the largest error and its time."""
 
     def __init__(self) -> None:
         self._worst: dict[str, tuple[Array, Array]] = {}
 
-    def __bool__(self) -> bool:
-        return bool(self._worst)
-
-    def note(self, kind: str, t: Number, error: Array) -> None:
+    def note(self, doubt: Doubt) -> None:
+        kind, t, error = doubt
         errors, times = self._worst.get(kind, (error, np.full(len(error), float(t))))
         self._worst[kind] = np.maximum(errors, error), np.where(error > errors, float(t), times)
 

@@ -1,47 +1,61 @@
-"""The size of the next trial step."""
+"""The size of the next trial step. It needs numbers only, and knows nothing of the equation."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 
-import numpy as np
+from workbench.arithmetic import Arithmetic, Number
+from workbench.solver.limits import limits_of
 
-from workbench.arithmetic import Arithmetic, Array, Number
-from workbench.bases.basis import Muntz
-from workbench.solver.expansion import Expansion
-
-# Sizes are a power of two times one of these. They add up exactly, and their tables recur.
-# At high precision a table costs more than a step, so there are fewer.
-_LATTICE, _COARSE_LATTICE = (0.875, 0.75, 0.625, 0.5), (0.75, 0.5)
 # A new step aims at this share of the error that is allowed.
 _AIM = 0.05
 _MOST_GROWTH = 4.0
 # The first trial, as a share of the interval.
 _FIRST_STEP = 0.25
-# The shortest step, as a power of two of the interval: in float64, 1/h must not overflow.
-_RANGE, _WIDE_RANGE = -830, -100_000
+# A step is stretched by up to this factor to finish its piece, and so leaves no sliver.
+_STRETCH = 1.0625
+# A fall to no less than this is not worth a whole place on the lattice. Nor must rounding cost one.
+_SMALL_FALL, _ROUNDING_ROOM = 0.9, 1.001
+# Terms that fall by less than this factor over the second half of the series are a plateau, which
+# a shorter step would not lower. There, and where noise hides the terms, steps grow by these.
+_PLATEAU, _PLATEAU_GROWTH, _NOISY_GROWTH = 4, 1.5, 2
+# The terms that a step should have to spare, and the fewest that show a rate of decay.
+_SPARE_TERMS, _TERMS_FOR_A_RATE = 3, 6
+# Within so many steps of a piece's start, its singularity is what bounds their size.
+_NEAR_START = 5
+# The most halvings after a first rejection, and after many. An opening step may have to fall by a
+# hundred decades, and does so ever faster.
+_HALVINGS, _OPENING_HALVINGS = (3, 6), (6, 96)
+_LEAST_HALVINGS = 0.25
+# The order that is assumed when the error has not fallen with the step at all.
+_LEAST_ORDER = 1e-3
+# Steps that ring before a cure is tried, and the factor on that count if it has not helped.
+_RINGING_STEPS, _RINGING_BACKOFF = 2, 4
 
 
 class StepSize:
-    """Holds h, and changes it after each trial."""
+    """Holds h, and changes it after each trial.
+
+    An ``excess`` is an error over the one that is allowed. In the same unit, ``envelope[j]`` is
+    the largest effect on y of γ_(j+1) and the terms after it.
+    """
 
     def __init__(self, arithmetic: Arithmetic, length: Number, max_step: Number | None) -> None:
-        self._arithmetic, self._bound = arithmetic, length if max_step is None else max_step
-        self._max_step = self._bound
-        self._two, is_float = arithmetic.number(2), arithmetic.digits is None
-        self._lattice = _LATTICE if is_float else _COARSE_LATTICE
-        self.least = length * self._two ** (_RANGE if is_float else _WIDE_RANGE)
-        self.least = max(self.least, 1e-280) if is_float else self.least
-        self._longest = length * _FIRST_STEP
-        self._setbacks = 0
+        self._arithmetic, self._limits = arithmetic, limits_of(arithmetic)
+        self._max_step = self._bound = length if max_step is None else max_step
+        self._two = arithmetic.number(2)
+        self.least = max(length * self._limits.shortest_share, self._limits.tiny / arithmetic.eps)
+        self._longest, self._last_damped = length * _FIRST_STEP, length * 0
         self._ideal: Number = None
-        self._ringing, self._patience, self._last_damped = 0, 2, length * 0
-        self._last_rejected: tuple[float, float] | None = None
+        self._ringing, self._patience = 0, _RINGING_STEPS
+        self.restart()
 
     def restart(self) -> None:
         """Begin a piece with the longest step of the piece before."""
         self._set(self._longest)
-        self._longest, self._setbacks, self._last_rejected = self.h / 4, 0, None
+        self._longest, self._rejections = self.h / _MOST_GROWTH, 0
+        self._last_rejected: tuple[float, float] | None = None
 
     def limit(self, longest: Number) -> None:
         """Bound this step and the following ones, beside the user's bound."""
@@ -50,110 +64,107 @@ class StepSize:
             self._set(self._max_step)
 
     def stretches_to(self, remaining: Number) -> bool:
-        """Whether to finish the piece now. A step is stretched a little, to leave no sliver."""
-        reach = self.h if self._setbacks else min(self._wanted * 1.0625, self._max_step)
+        """Whether to finish the piece now."""
+        reach = self.h if self._rejections else min(self._wanted * _STRETCH, self._max_step)
         return bool(remaining <= reach)
 
     def accepted(
-        self,
-        h: Number,
-        elapsed: Number,
-        terms: Array,
-        excess: Number,
-        was_opening: bool,
-        is_noisy: bool,
+        self, h: Number, elapsed: Number, envelope: Sequence[Number], excess: Number, is_noisy: bool
     ) -> None:
-        """``terms`` are the effects of γ_0, γ_1, …, in units of the error that is allowed."""
-        if was_opening:
-            growth, self._ideal = self._after_opening(terms), None
+        """``elapsed`` is the time from the start of the piece to that of the step."""
+        if elapsed:
+            growth = self._with_trend(self._growth(envelope, excess), h, elapsed + h)
         else:
-            growth = self._with_trend(self._growth(terms, excess), h, elapsed)
-        if is_noisy and not self._setbacks:
-            growth = max(growth, 2)  # noise hides how much longer the step could be
-        self._longest, self._setbacks, self._last_rejected = max(self._longest, h), 0, None
-        # A small fall is not worth a whole place on the lattice, and rounding must not cost one.
-        self._set(h * (1 if 0.9 < growth < 1 else growth) * 1.001)
+            growth, self._ideal = self._after_opening(envelope), None
+        if is_noisy and not self._rejections:
+            growth = max(growth, _NOISY_GROWTH)
+        self._longest, self._rejections, self._last_rejected = max(self._longest, h), 0, None
+        self._set(h * (1 if _SMALL_FALL < growth < 1 else growth) * _ROUNDING_ROOM)
 
-    def damp_if_ringing(self, h: Number, terms: Array, excess: Number, stiffness: float) -> None:
+    def damp_if_ringing(
+        self, h: Number, envelope: Sequence[Number], excess: Number, stiffness: float
+    ) -> None:
         """Take one short step if an old error of a stiff component sets the size of the steps.
 
         At order 1 the method is Gauss's, which carries such an error along undamped. It shows as
         terms that do not fall. A step with h·|f′| near s wipes it out.
         """
-        s = len(terms)
-        is_ringing = (
-            stiffness > s * s and excess > 2 * _AIM and terms[-2:].max() * 4 > terms[s // 2]
-        )
+        s = len(envelope) + 1
+        is_ringing = stiffness > s * s and excess > 2 * _AIM and _is_plateau(envelope)
         self._ringing = self._ringing + 1 if is_ringing else 0
         if self._ringing >= self._patience:
-            # If the last cure did not lead to longer steps, it was something else.
-            self._patience = 2 if h > self._last_damped * 2 else self._patience * 4
+            has_helped = h > self._last_damped * 2
+            self._patience = _RINGING_STEPS if has_helped else self._patience * _RINGING_BACKOFF
             self._ringing, self._last_damped, self._ideal = 0, h, None
             self._set(h * s / stiffness)
+
+    def rejected(self, h: Number, excess: Number, order: float, is_opening: bool) -> None:
+        """The error is guessed to fall like h^order, until two trials have measured that."""
+        too_large, log_h = self._log(excess / _AIM), self._log(h)
+        if self._last_rejected is not None and self._last_rejected[0] > log_h:
+            measured = (self._last_rejected[1] - too_large) / (self._last_rejected[0] - log_h)
+            order = min(order, max(measured, _LEAST_ORDER))
+        self._last_rejected = log_h, too_large
+        halvings = min(too_large / order / math.log(2), self._most_halvings(is_opening))
+        self._shrink(h, max(halvings, 1 if is_opening else _LEAST_HALVINGS))
+
+    def failed(self, h: Number, is_opening: bool) -> None:
+        """The step's equation was not solved, so nothing is known of its error."""
+        is_hard = self._rejections or is_opening
+        self._shrink(h, self._most_halvings(is_opening) / 2 if is_hard else 1)
+
+    def _growth(self, envelope: Sequence[Number], excess: Number) -> float:
+        """By what factor this step could have been longer."""
+        s, most = len(envelope) + 1, math.log(_MOST_GROWTH)
+        by_tail = math.exp(min(-self._log(excess / _AIM) / (s + 1), most))
+        if s < _TERMS_FOR_A_RATE:
+            return by_tail
+        usable = s - _SPARE_TERMS
+        if envelope[usable - 1] <= _AIM and excess < 2 * _AIM:
+            # The tail is round-off, and tells nothing. The terms fall like ρ^−j, with ρ ~ 1/h.
+            needed = next(j for j, term in enumerate(envelope) if term <= _AIM)
+            by_decay = self._log(envelope[0] / _AIM) * (1 / needed - 1 / usable) if needed else most
+            return max(by_tail, math.exp(min(by_decay, most)))
+        return max(by_tail, _PLATEAU_GROWTH) if _is_plateau(envelope) else by_tail
 
     def _with_trend(self, growth: float, h: Number, elapsed: Number) -> float:
         """From the size that this step could have had, to that which the next one can."""
         before, self._ideal = self._ideal, h * growth
         if before is not None and self._ideal < before:
             growth *= max(float(self._ideal / before), 0.5)  # a fall tends to go on
-        elif elapsed < h * 5:
-            # A step can grow with its distance from the singularity that the piece starts with.
+        elif elapsed < h * _NEAR_START:
             growth *= float(elapsed / max(elapsed - h, h / _MOST_GROWTH))
-        return min(growth, 1 if self._setbacks else _MOST_GROWTH)
+        return min(growth, 1 if self._rejections else _MOST_GROWTH)
 
-    def _after_opening(self, terms: Array) -> float:
+    def _after_opening(self, envelope: Sequence[Number]) -> float:
         """A singularity δ steps away lets the terms fall like exp(−2j·asinh √δ)."""
-        fall = max(self._log(terms[1:].max(initial=1)), 1) / len(terms)
-        return min(max(math.sinh(min(fall, 4) / 2) ** -2, 1), _MOST_GROWTH)
-
-    def _growth(self, terms: Array, excess: Number) -> float:
-        s = len(terms)
-        by_tail = math.exp(min(-self._log(excess / _AIM) / (s + 1), math.log(_MOST_GROWTH)))
-        if s < 6:
-            return by_tail
-        envelope = np.maximum.accumulate(terms[:0:-1])[::-1]
-        needed = int((envelope > _AIM).sum())
-        if needed < s - 3 and excess < 2 * _AIM:
-            # The tail is round-off, and tells nothing. The terms fall like ρ^−j, with ρ ~ 1/h.
-            decades = self._log(envelope[0] / _AIM) if needed else 1
-            by_decay = decades * (1 / max(needed, 1e-3) - 1 / (s - 3))
-            return max(by_tail, math.exp(min(by_decay, math.log(_MOST_GROWTH))))
-        if envelope[-2] * 4 > envelope[s // 2]:
-            return max(by_tail, 1.5)  # a plateau, which a shorter step would not lower
-        return by_tail
-
-    def rejected(self, h: Number, excess: Number, expansion: Expansion, is_opening: bool) -> None:
-        too_large, log_h = self._log(excess / _AIM), self._log(h)
-        # The error falls like h^order. Two trials measure the order; before that it is a guess.
-        order = max(expansion.s / 2, 1)
-        if isinstance(expansion.basis, Muntz):
-            order *= float(expansion.basis.theta)
-        if self._last_rejected is not None and self._last_rejected[0] > log_h:
-            measured = (self._last_rejected[1] - too_large) / (self._last_rejected[0] - log_h)
-            order = min(order, max(measured, 1e-3))
-        self._last_rejected = log_h, too_large
-        halvings = min(too_large / order / math.log(2), self._most_halvings(is_opening))
-        self._shrink(h, max(halvings, 1 if is_opening else 0.25))
-
-    def failed(self, h: Number, is_opening: bool) -> None:
-        self._shrink(h, self._most_halvings(is_opening) / 2 if self._setbacks or is_opening else 1)
+        fall = max(self._log(max(envelope[:1], default=1)), 1) / (len(envelope) + 1)
+        return min(math.sinh(min(fall / 2, math.asinh(1))) ** -2, _MOST_GROWTH)
 
     def _most_halvings(self, is_opening: bool) -> int:
-        """An opening step may have to fall by a hundred decades, and does so ever faster."""
-        return min(6 << min(self._setbacks, 8), 96) if is_opening else min(3 + self._setbacks, 6)
+        first, most = _OPENING_HALVINGS if is_opening else _HALVINGS
+        return min(first << self._rejections if is_opening else first + self._rejections, most)
 
     def _shrink(self, h: Number, halvings: float) -> None:
-        self._setbacks += 1
+        self._rejections += 1
         self._set(max(h * 2.0**-halvings, self.least))
 
     def _set(self, wanted: Number) -> None:
+        """The longest step on the lattice that is no longer than that."""
         self._wanted = wanted = min(wanted, self._bound)
-        exponent = math.floor(self._log(wanted) / math.log(2)) + 1
-        power = self._two**exponent
-        fraction = next((f for f in (1, *self._lattice) if power * f <= wanted), 0.375)
-        self.h = power * fraction
+        power = self._two ** (math.floor(self._log(wanted) / math.log(2)) + 1)
+        if power / 2 > wanted:  # the logarithm was rounded up
+            power /= 2
+        for fraction in (1, *self._limits.lattice, 0.5):
+            self.h = power * fraction
+            if self.h <= wanted:
+                break
 
     def _log(self, value: Number) -> float:
         if not value > 0:
             return -math.inf
         return math.log(value) if isinstance(value, float) else float(self._arithmetic.log(value))
+
+
+def _is_plateau(envelope: Sequence[Number]) -> bool:
+    return bool(max(envelope[-2:]) * _PLATEAU > envelope[len(envelope) // 2])

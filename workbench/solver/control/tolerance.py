@@ -2,16 +2,37 @@
 
 from __future__ import annotations
 
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
 
-from workbench.arithmetic import Array, Number
-from workbench.problems.reduction import System
-from workbench.solver.meshes.schedule import tiny
+from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.problems.reduction import Layout
+from workbench.solver.limits import limits_of
 
 # A tolerance of fewer units of round-off than this could not be told from rounding errors.
 _LEAST_UNITS = 32
+
+
+class Bounds(NamedTuple):
+    """A tolerance as it stands at one time. The arrays have an entry for each component."""
+
+    absolute: Array
+    relative: Number
+    #: The largest |y| that is known, and the share of it that adds to ``absolute``.
+    magnitude: Array
+    by_magnitude: Array
+    #: The size of the terms that make up y, and the share of it that no tolerance is below.
+    terms: Array
+    by_terms: Number
+
+    def where(self, smallest: Array | int, largest: Array | int) -> Array:
+        """The least tolerance where |y| lies between those."""
+        wanted = np.maximum(self.magnitude, largest) * self.by_magnitude + self.absolute
+        if not self.by_terms:
+            return np.asarray(wanted)
+        rounding = np.maximum(self.terms, largest) * self.by_terms
+        return np.asarray(np.maximum(wanted + smallest * self.relative, rounding))
 
 
 class Tolerance:
@@ -21,70 +42,52 @@ class Tolerance:
     """
 
     def __init__(
-        self, system: System, rtol: Number, atol: Array | None, known: Array | None
+        self,
+        arithmetic: Arithmetic,
+        layout: Layout,
+        y0: Array,
+        rtol: Number,
+        atol: Array | None,
+        known: Array | None = None,
     ) -> None:
         """``known`` holds the magnitudes of an earlier attempt, if there was one."""
-        self._known, self._layout = known, system.layout
-        arithmetic, layout = system.arithmetic, system.layout
-        self._rtol, self._least = rtol, arithmetic.eps * _LEAST_UNITS
-        self._tiny = tiny(arithmetic) / arithmetic.eps
-        self._atol = arithmetic.zeros(layout.size)
+        self._known, self._layout, self.reached = known, layout, abs(y0)
+        least, zeros = arithmetic.eps * _LEAST_UNITS, arithmetic.zeros(layout.size)
+        absolute = zeros + limits_of(arithmetic).tiny / arithmetic.eps
         # The derivatives inside a chain have units of their own, and always take the default.
-        self._by_magnitude = arithmetic.zeros(layout.size) + (rtol or self._least)
-        if atol is not None:
-            self._atol[layout.visible], self._by_magnitude[layout.visible] = atol, 0
-        self.magnitude = self.reached = abs(system.y0)
-        # Rounding errors are those of the largest terms in the history, of which order 1 has none.
-        self._remembers = np.ones(layout.size, bool)
-        for group in layout.groups:
-            self._remembers[group.columns] = group.order != 1
-        self._foreseen = arithmetic.zeros(layout.size)
-        self._is_default = atol is None
+        by_magnitude = zeros + (rtol or least)
+        if atol is None:
+            rtol = least = 0  # rtol·|y| could at most double it
+        else:
+            absolute[layout.visible] += atol
+            by_magnitude[layout.visible] = 0
+        self._foreseen = zeros
+        self.bounds = Bounds(absolute, rtol, self.reached, by_magnitude, zeros, least)
+        self.observe(self.reached)
 
-    def on_step(self, largest: Array, y_start: Array, values: Array) -> Array:
-        """The least tolerance on a step, on which |y| reaches ``largest``."""
-        if self._is_default:  # rtol·|y| could at most double it
-            return self.at_least(largest)
-        keeps_its_sign = abs(values - y_start).max(axis=0) < np.maximum(largest, abs(y_start))
-        smallest = np.minimum(abs(values).min(axis=0), abs(y_start))
-        return self.at_least(largest, np.where(keeps_its_sign, smallest, 0))
-
-    def at_least(self, largest: Array, smallest: Any = 0) -> Array:
-        """The tolerance where |y| lies between those bounds."""
-        wanted: Array = np.maximum(self.magnitude, largest) * self._by_magnitude + self._tiny
-        if self._is_default:
-            return wanted
-        wanted = wanted + self._atol + smallest * self._rtol
-        return np.asarray(np.maximum(wanted, self.rounding(largest)))
+    @property
+    def remembered(self) -> Array:
+        """The size of the terms that cancel in each component's history. Order 1 has none."""
+        return np.where(self._layout.has_memory, self.reached, 0)
 
     def final(self, length: Number) -> Array:
         """At the largest magnitudes. An error in a hidden derivative counts by its effect on y."""
-        own, layout = self.at_least(self.magnitude, self.reached), self._layout
+        own, layout = self.bounds.where(self.reached, self.bounds.magnitude), self._layout
         parents = np.repeat(own[layout.visible], [*map(len, layout.chains)])
         orders = np.array([float(order) for chain in layout.chains for order in chain])
         return np.asarray(np.maximum(own, parents / length**orders))
 
-    def rounding(self, largest: Array) -> Array:
-        """The tolerance below which a step's own rounding errors would show."""
-        terms = np.where(self._remembers, self.magnitude, self._foreseen)
-        return np.asarray(np.maximum(terms, largest) * self._least)
-
-    def remembered(self) -> Array:
-        """The size of the terms that cancel in each component's history."""
-        return np.where(self._remembers, self.reached, 0)
-
     def is_below_rounding(self, largest: Array) -> bool:
         """Whether a step's largest |y| gets a tolerance far finer than can be kept."""
-        if self._is_default:
-            return False
-        wanted = self.reached * self._by_magnitude + self._atol + largest * self._rtol
-        return bool(
-            (wanted * 32 < np.where(self._remembers, self.reached, largest) * self._least).any()
-        )
+        bounds = self.bounds
+        wanted = self.reached * bounds.by_magnitude + bounds.absolute + largest * bounds.relative
+        rounding = np.maximum(self.remembered, largest) * bounds.by_terms
+        return bool((wanted * _LEAST_UNITS < rounding).any())
 
     def observe(self, largest: Array) -> None:
+        """Count the magnitudes of an accepted step."""
         self.reached = np.maximum(self.reached, largest)
-        self.magnitude = np.maximum(self.magnitude, largest)
+        self._count(largest)
 
     def foresee(self, largest: Array) -> None:
         """Count the magnitudes of a rejected step.
@@ -95,4 +98,9 @@ class Tolerance:
         if self._known is not None:
             largest = np.minimum(largest, self._known)
         self._foreseen = np.maximum(self._foreseen, np.where(self.reached > 0, 0, largest))
-        self.magnitude = np.maximum(self.magnitude, largest)
+        self._count(largest)
+
+    def _count(self, largest: Array) -> None:
+        magnitude = np.maximum(self.bounds.magnitude, largest)
+        terms = np.where(self._layout.has_memory, magnitude, self._foreseen)
+        self.bounds = self.bounds._replace(magnitude=magnitude, terms=terms)

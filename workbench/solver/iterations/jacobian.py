@@ -2,51 +2,108 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
 from workbench.arithmetic import Array, Number
 from workbench.problems.model import SPARSE_FILL, SPARSE_ROWS
 from workbench.problems.reduction import System
+from workbench.solver.step import StepEquation
 
 # The numbers in one call of f, which bounds the memory that a large system's differences take.
 _BATCH = 2**20
 # Increments in units of √eps, relative to y and to its typical size. The first pair balances
-# truncation against rounding. The others get across the stairs of an f that cancels.
-COARSENESS = ((1, 1e-4), (1e3, 1e1), (1e3, 1e5))
+# truncation against rounding. The others serve an f that cancels, and so has coarse values.
+_INCREMENTS = ((1, 1e-4), (1e3, 1e1), (1e3, 1e5))
+# Below this share of the terms that feed it, √eps of a component is less than their round-off.
+_SWAMPED = 1e-8
 
 
-class Increments(NamedTuple):
-    relative: Number
-    least: Array
+class Jacobians:
+    """The Jacobians along a step's ``values``, where f is ``field``."""
+
+    def __init__(self, system: System) -> None:
+        self._system, self._choice = system, 0
+        self._root = system.arithmetic.sqrt(system.arithmetic.eps)
+        # For a component that is far smaller than the terms that feed it, their size.
+        self._feeding: Any = 0
+
+    def try_other_increments(self) -> None:
+        self._choice = (self._choice + 1) % len(_INCREMENTS)
+
+    @property
+    def is_sharp(self) -> bool:
+        """Whether they are exact, or come from the finest differences."""
+        return self._system.has_jacobian or not (self._choice or np.any(self._feeding))
+
+    def in_middle(
+        self, equation: StepEquation, values: Array, field: Array, magnitude: Array
+    ) -> Any:
+        """One matrix, dense or sparse."""
+        system, n = self._system, len(field) // 2
+        if system.has_jacobian:
+            return _finite(system.jacobian(equation.times[n], values[n]))
+        point = equation.times[n : n + 1], values[n : n + 1], field[n : n + 1].copy()
+        size = self._sizes(equation, values, field, magnitude)
+        jacobian = self._by_columns(*point, size)
+        if len(size) > 1:  # one may be zero by symmetry
+            own, scale = (system.arithmetic.to_float(np.asarray(x)) for x in (size, equation.scale))
+            feeding = abs(jacobian) @ own * scale / (1 + abs(jacobian.diagonal()) * scale)
+            if (is_swamped := own < feeding * _SWAMPED).any():
+                self._feeding = np.maximum(self._feeding, np.where(is_swamped, feeding, 0))
+                return self._by_columns(*point, np.maximum(size, self._feeding))
+        return jacobian
+
+    def at_nodes(
+        self, equation: StepEquation, values: Array, field: Array, magnitude: Array, is_mild: bool
+    ) -> Array:
+        """A stack of shape (k, M, M). For a mild step, differences are good enough."""
+        system, stages = self._system, values[:-1]
+        if system.has_jacobian and not is_mild:
+            points = zip(equation.times, stages, strict=True)
+            return np.asarray(_finite(np.array([dense(system.jacobian(*p)) for p in points])))
+        size = self._sizes(equation, values, field, magnitude)
+        return self._differences(equation.times, stages, field.copy(), size)
+
+    def _sizes(self, equation: StepEquation, values: Array, field: Array, known: Array) -> Array:
+        """Each component's size. One that is zero has to borrow one."""
+        known = np.maximum(np.maximum(abs(self._system.y0), known), self._feeding)
+        size = np.maximum(abs(values).max(axis=0), known)
+        if not size.all():
+            size = np.where(size > 0, size, abs(field).max(axis=0) * equation.scale)
+            size = np.where(size > 0, size, size.max() or 1)
+        return np.asarray(size)
+
+    def _by_columns(self, time: Array, y: Array, value: Array, size: Array) -> Any:
+        count = len(size)
+        if count < SPARSE_ROWS:
+            return self._differences(time, y, value, size)[0]
+        from scipy.sparse import csc_array, hstack
+
+        width = max(_BATCH // count, 1)
+        batches = (slice(n, min(n + width, count)) for n in range(0, count, width))
+        parts = [csc_array(self._differences(time, y, value, size, each)[0]) for each in batches]
+        matrix = hstack(parts, "csr")
+        return matrix if matrix.nnz <= SPARSE_FILL * count**2 else matrix.toarray()
+
+    def _differences(
+        self, times: Array, y: Array, values: Array, size: Array, columns: slice = slice(None)
+    ) -> Array:
+        """Forward differences at k points, of shape (k, M, columns)."""
+        system, (k, count) = self._system, y.shape
+        index, (relative, least) = np.arange(count)[columns], _INCREMENTS[self._choice]
+        steps = np.maximum(abs(y[:, columns]) * relative, size[columns] * least) * self._root
+        if y.dtype == float:
+            steps = np.copysign(steps, y[:, columns])  # away from zero, where domains often end
+        moved = y[:, None].repeat(len(index), axis=1)
+        moved[:, np.arange(len(index)), index] += steps
+        found = system.field(times.repeat(len(index)), moved.reshape(-1, count))
+        slopes = (found.reshape(k, -1, count) - values[:, None]) / steps[:, :, None]
+        return np.asarray(_finite(system.arithmetic.to_float(slopes).transpose(0, 2, 1)))
 
 
-def jacobian_at(
-    system: System, time: Number, y: Array, value: Array, increments: Increments
-) -> Any:
-    """The matrix at one point, dense or sparse, where f is ``value``."""
-    if system.has_jacobian:
-        return _finite(system.jacobian(time, y))
-    size = len(y)
-    if size < SPARSE_ROWS:
-        return differences(system, np.array([time]), y[None], value[None], increments)[0]
-    from scipy.sparse import csc_array, hstack
-
-    width = max(_BATCH // size, 1)
-    point = np.array([time]), y[None], value[None], increments
-    batches = (slice(n, min(n + width, size)) for n in range(0, size, width))
-    matrix = hstack([csc_array(differences(system, *point, batch)[0]) for batch in batches], "csr")
-    return matrix if matrix.nnz <= SPARSE_FILL * size**2 else matrix.toarray()
-
-
-def given_jacobians(system: System, times: Array, y: Array) -> Array:
-    """The problem's own at k points, of shape (k, M, M)."""
-    matrices = [system.jacobian(time, point) for time, point in zip(times, y, strict=True)]
-    return np.asarray(_finite(np.array([dense(matrix) for matrix in matrices])))
-
-
-def fastest_growth(jacobian: Any, scale: Array) -> float:
+def fastest_growth(jacobian: Any, scale: Number) -> float:
     """The largest real part of an eigenvalue of h^α f′, or of several, estimated if f′ is large.
 
     The estimate is Gershgorin's, over the pairs of components that reinforce each other. It is a
@@ -66,30 +123,12 @@ def dense(matrix: Any) -> Array:
     return matrix if isinstance(matrix, np.ndarray) else matrix.toarray()
 
 
-def differences(
-    system: System,
-    times: Array,
-    y: Array,
-    values: Array,
-    increments: Increments,
-    columns: slice = slice(None),
-) -> Array:
-    """Forward differences at k points, of shape (k, M, columns)."""
-    arithmetic, (k, size) = system.arithmetic, y.shape
-    index = np.arange(size)[columns]
-    steps = np.maximum(abs(y[:, columns]) * increments.relative, increments.least[columns])
-    if y.dtype == float:
-        steps = np.copysign(steps, y[:, columns])  # away from zero, where domains often end
-    moved = y[:, None].repeat(len(index), axis=1)
-    moved[:, np.arange(len(index)), index] += steps
-    found = system.field(times.repeat(len(index)), moved.reshape(-1, size))
-    slopes = (found.reshape(k, -1, size) - values[:, None]) / steps[:, :, None]
-    return np.asarray(_finite(arithmetic.to_float(slopes).transpose(0, 2, 1)))
-
-
 def _finite(matrix: Any) -> Any:
     """Zero for an entry that does not exist, which makes Newton a fixed-point iteration in it."""
     entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
-    if not np.isfinite(entries).all():
-        entries[~np.isfinite(entries)] = 0
+    if np.isfinite(entries).all():
+        return matrix
+    matrix = matrix.copy()
+    entries = matrix if isinstance(matrix, np.ndarray) else matrix.data
+    entries[~np.isfinite(entries)] = 0
     return matrix

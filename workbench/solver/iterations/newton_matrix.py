@@ -1,7 +1,7 @@
 """Factorisations of Newton's matrix I − hᵅ X ⊗ f′, with X = PᵀΩI. Always in float64.
 
 At high precision this costs no accuracy: the residuals are exact, and each correction gains up to
-16 digits. Each function here returns one that solves the system for an array of shape (s, M).
+16 digits.
 """
 
 from __future__ import annotations
@@ -10,16 +10,41 @@ from collections.abc import Callable
 from typing import Any
 
 import numpy as np
-from scipy.linalg import lapack
 
-from workbench.arithmetic import Array
+from workbench.arithmetic import Array, Number
 from workbench.solver.expansion import Expansion
-from workbench.solver.iterations.iteration import NotConverged
+from workbench.solver.iterations.iteration import NewtonMatrix, NotConverged
+from workbench.solver.limits import limits_of
 
 Solver = Callable[[Array], Array]
 
+# Beyond this many components, a Jacobian at each node is too dear, however dear the iterations.
+_MOST_DENSE_COMPONENTS = 64
+_SINGULAR = "met a singular matrix"
 
-def whole_dense(expansion: Expansion, scale: Array, jacobians: Array) -> Solver:
+
+def is_small(expansion: Expansion) -> bool:
+    """Whether the whole matrix is cheap to factor, with a Jacobian at each node."""
+    size, limit = expansion.layout.size, limits_of(expansion.arithmetic).dense_unknowns
+    return expansion.s * size <= limit and size <= _MOST_DENSE_COMPONENTS
+
+
+def newton_matrix(expansion: Expansion, scale: Number, jacobian: Any) -> NewtonMatrix:
+    """From one Jacobian, dense or sparse, or from a stack with one for each node."""
+    scale = expansion.arithmetic.to_float(np.asarray(scale))
+    if jacobian.ndim > 2:
+        solve = _whole_dense(expansion, scale, jacobian)
+    elif len(expansion.layout.groups) == 1 and not is_small(expansion):
+        solve = _triangular(expansion, scale, jacobian)
+    elif isinstance(jacobian, np.ndarray):
+        solve = _whole_dense(expansion, scale, jacobian[None])
+    else:
+        solve = _whole_sparse(expansion, scale, jacobian)
+    row_sums = abs(jacobian).sum(axis=jacobian.ndim - 1)
+    return NewtonMatrix(solve, jacobian, float((row_sums * scale).max()))
+
+
+def _whole_dense(expansion: Expansion, scale: Array, jacobians: Array) -> Solver:
     """The whole matrix, from one Jacobian or from one for each node: shape (1 or k, M, M)."""
     projections, integrals = expansion.matrices.in_float64
     index, s, size = expansion.order_index, expansion.s, jacobians.shape[1]
@@ -27,12 +52,12 @@ def whole_dense(expansion: Expansion, scale: Array, jacobians: Array) -> Solver:
     right = integrals if len(integrals) == 1 else integrals[index]
     blocks = (left * (jacobians * -scale).transpose(1, 2, 0)[:, :, None]) @ right
     matrix = blocks.transpose(0, 2, 1, 3).reshape(size * s, size * s)
-    matrix.ravel()[:: size * s + 1] += 1
+    np.fill_diagonal(matrix, matrix.diagonal() + 1)
     solve = _factor(matrix)
     return lambda residual: solve(residual.T.ravel()).reshape(size, s).T
 
 
-def whole_sparse(expansion: Expansion, scale: Array, jacobian: Any) -> Solver:
+def _whole_sparse(expansion: Expansion, scale: Array, jacobian: Any) -> Solver:
     """The whole matrix for several orders: an s × s block for each entry of a sparse Jacobian."""
     from scipy.sparse import bsr_array, eye_array
 
@@ -49,7 +74,7 @@ def whole_sparse(expansion: Expansion, scale: Array, jacobian: Any) -> Solver:
     return lambda residual: solve(residual.T.ravel()).reshape(size, s).T
 
 
-def triangular(expansion: Expansion, scale: Array, jacobian: Any) -> Solver:
+def _triangular(expansion: Expansion, scale: Array, jacobian: Any) -> Solver:
     """For one order, the Schur form of X leaves systems of size M, one for each eigenvalue.
 
     With a real Jacobian, conjugate eigenvalues share a factorisation.
@@ -86,8 +111,12 @@ def _conjugated(solve: Solver) -> Solver:
 
 def _factor(matrix: Any) -> Solver:
     if isinstance(matrix, np.ndarray):
+        from scipy.linalg import lapack  # which takes longer to load than many a solve
+
         is_real = matrix.dtype == float
-        factors, pivots, _ = (lapack.dgetrf if is_real else lapack.zgetrf)(matrix)
+        factors, pivots, zero_pivot = (lapack.dgetrf if is_real else lapack.zgetrf)(matrix)
+        if zero_pivot:
+            raise NotConverged(_SINGULAR)
         substitute = lapack.dgetrs if is_real else lapack.zgetrs
 
         def solve(vector: Array) -> Array:
@@ -99,7 +128,7 @@ def _factor(matrix: Any) -> Solver:
         try:
             solve = splu(matrix).solve
         except RuntimeError:
-            raise NotConverged("met a singular matrix") from None
+            raise NotConverged(_SINGULAR) from None
     if matrix.dtype.kind == "c":
         return solve
     return lambda v: solve(v) if v.dtype == float else solve(v.real) + 1j * solve(v.imag)

@@ -1,0 +1,87 @@
+"""Whether a step's last terms are only the rounding errors of f."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+
+import numpy as np
+
+from workbench.arithmetic import Array
+from workbench.solver.control.step_error import tail
+from workbench.solver.iterations.iteration import Trial
+
+# Terms that fall by less than this over the last third of the series may be noise.
+_PLATEAU = 30
+# A sample of the noise may be small by chance, and the step's own may be large.
+_SAFETY = 6
+# This share of eps·|t| moves t to a neighbouring number.
+_TO_NEXT_NUMBER = 0.75
+# Noise is everywhere. A change of so many times the third largest is a jump under a node.
+_OUTLIER, _USUAL_RANK = 8, 3
+# A shorter series has no terms that a smooth f leaves empty along a line.
+_TERMS_FOR_LINES = 8
+# Along this fraction of the way between two stages, a smooth f has no high coefficients.
+_WINDOW = Fraction(1, 16)
+# A line across the coarse values of a cancelling f spans this share of a component's magnitude,
+# and starts so many spans away from the solution.
+_ACROSS, _SPANS_AWAY = 2.0**-17, (5, 9)
+
+
+def may_be_noise(trial: Trial, allowed: Array) -> bool:
+    """Whether the terms of each component that fails have ceased to fall."""
+    effect = trial.equation.effects(trial.gamma)
+    last, earlier = effect[-2:].max(axis=0), effect[-_third(effect) - 2 :].max(axis=0)
+    return bool(((last * _PLATEAU > earlier) | (tail(effect) <= allowed)).all())
+
+
+def noise_level(trial: Trial, magnitude: Array, remembered: Array) -> Array:
+    """The tail that rounding errors alone would give the step, by three experiments.
+
+    One moves t and y by a unit of round-off. The others look at f along short lines, where a
+    smooth function has no tail: within the step, and across the coarse values of a cancellation
+    such as exp(y) − 1. Lines come in pairs, since a real kink may lie on one of them.
+    """
+    equation = trial.equation
+    system, expansion, times = equation.system, equation.expansion, equation.times
+    arithmetic, stages, k = system.arithmetic, trial.values[:-1], len(times)
+
+    signs = np.random.default_rng(0).choice([-1, 1], (k, stages.shape[1] + 1))
+    units = np.maximum(np.maximum(abs(stages), abs(equation.history[:-1])), remembered)
+    moved = times + abs(times) * signs[:, 0] * (arithmetic.eps * _TO_NEXT_NUMBER)
+    exact = system.field(times, stages).copy()
+    point = equation.interval.clamp(moved), stages + units * arithmetic.eps * signs[:, 1:]
+    changes = system.field(*point) - exact
+    usual = np.sort(abs(changes), axis=0)[-min(_USUAL_RANK, k)]
+    noise = _tail_of(trial, np.where(abs(changes) > usual * _OUTLIER, 0, changes), 0)
+    if expansion.s >= _TERMS_FOR_LINES:
+        c, order = expansion.nodes, np.argsort(times)
+        short = c * arithmetic.number(_WINDOW)
+        within = [
+            (
+                times[i] + short * (times[j] - times[i]),
+                stages[i] + np.outer(short, stages[j] - stages[i]),
+            )
+            for i, j in (order[k // 3 :][:2], order[2 * k // 3 :][:2])
+        ]
+        y = stages[k // 2]
+        away = magnitude * np.where(arithmetic.to_float(y).real < 0, -_ACROSS, _ACROSS)
+        across = [(times[[k // 2] * k], y + np.outer(c + n, away)) for n in _SPANS_AWAY]
+        smooth_terms = expansion.s - _third(trial.gamma)
+        for lines in (within, across):
+            tails = [_tail_of(trial, (f := system.field(*at)) - f[0], smooth_terms) for at in lines]
+            noise = np.maximum(noise, np.minimum(*tails))
+    return np.asarray(noise * _SAFETY)
+
+
+def _tail_of(trial: Trial, field: Array, ignored_terms: int) -> Array:
+    equation, arithmetic = trial.equation, trial.equation.system.arithmetic
+    if not arithmetic.all_finite(field):
+        return arithmetic.zeros(field.shape[1])
+    coefficients = equation.expansion.project(field)
+    coefficients[:ignored_terms] = 0
+    effect = equation.effects(trial.response(coefficients))
+    return np.asarray(effect[-_third(effect) :].max(axis=0))
+
+
+def _third(terms: Array) -> int:
+    return max(len(terms) // 3, 1)

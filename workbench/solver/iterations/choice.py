@@ -1,0 +1,61 @@
+"""Which iteration a step gets."""
+
+from __future__ import annotations
+
+from workbench.arithmetic import Number
+from workbench.problems.reduction import System
+from workbench.solver.iterations.fixed_point import FixedPoint
+from workbench.solver.iterations.iteration import Demand, Iteration, NotConverged, Trial
+from workbench.solver.iterations.newton import Newton
+from workbench.solver.step import StepEquation
+
+# From this many components on, a dense Jacobian from differences costs more than this many steps
+# of the fixed-point iteration.
+_LARGE_SYSTEM, _AFFORDABLE_STEPS = 100, 200
+# Where f is not Lipschitz, as √y is at 0, the fixed-point iteration can do what Newton's cannot.
+# It gets its turn after so many failures in a row, or at once if the step cannot shrink.
+_NEWTON_FAILURES = 2
+
+
+def iteration_for(system: System, name: str | None, persistent: bool, length: Number) -> Iteration:
+    """``persistent`` is for a mesh that cannot offer a smaller step."""
+    if name == "fixed-point":
+        return FixedPoint(system.arithmetic, persistent)
+    is_dear = name is None and system.layout.size >= _LARGE_SYSTEM and not system.has_jacobian
+    return _Either(system, persistent, length / _AFFORDABLE_STEPS if is_dear else None)
+
+
+class _Either(Iteration):
+    """Newton's iteration, with the fixed-point iteration where that does better."""
+
+    name = Newton.name
+
+    def __init__(self, system: System, persistent: bool, plain_above: Number | None) -> None:
+        """With ``plain_above``, no matrix is used until a shorter step than that has failed."""
+        self._newton = Newton(system, persistent)
+        self._plain, self._plain_above = FixedPoint(system.arithmetic, persistent), plain_above
+        self._failures, self._most_failures = 0, 1 if persistent else _NEWTON_FAILURES
+
+    def find_root(self, equation: StepEquation, demand: Demand) -> Trial:
+        if self._plain_above is not None:
+            try:
+                return self._plain.find_root(equation, demand)
+            except NotConverged:
+                if equation.interval.h > self._plain_above:
+                    raise
+                self._plain_above = None
+        try:
+            trial = self._newton.find_root(equation, demand)
+        except NotConverged as failure:
+            self._failures += 1
+            if self._failures < self._most_failures:
+                raise
+            try:
+                trial = self._plain.find_root(equation, demand)
+            except NotConverged:
+                raise failure from None
+        finally:
+            self.jacobians = self._newton.jacobians
+            self.factorizations = self._newton.factorizations
+        self._failures = 0
+        return trial

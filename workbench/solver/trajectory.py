@@ -1,0 +1,60 @@
+"""All that a solve has found, as plain data."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, fields
+from fractions import Fraction
+from typing import Any
+
+from workbench.arithmetic import Arithmetic, Array
+from workbench.errors import SolverError
+from workbench.problems.problem import Problem
+from workbench.solver.dense import DenseOutput
+
+
+@dataclass(frozen=True)
+class Stats(Mapping[str, int]):
+    """The work of a solve, as attributes and as a mapping. ``evaluations`` counts points (t, y)."""
+
+    steps: int
+    rejected: int
+    evaluations: int
+    jacobians: int
+    factorizations: int
+
+    def __getitem__(self, name: str) -> int:
+        return int(vars(self)[name])
+
+    def __iter__(self) -> Iterator[str]:
+        return (field.name for field in fields(self))
+
+    def __len__(self) -> int:
+        return len(fields(self))
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    """The reduced system's ``states``, with a row for each of the ``times``."""
+
+    problem: Problem
+    arithmetic: Arithmetic
+    times: Array
+    states: Array
+    mesh: Array
+    #: None if the steps were not kept.
+    dense: DenseOutput | None
+    stats: Stats
+    rtol: Fraction | None
+    atol: tuple[Fraction, ...] | None
+    warnings: tuple[str, ...]
+    verified_digits: int | None = None
+    #: Whether, at high precision, f was seen to use an inexact float.
+    holds_floats: bool = False
+    #: Why the solve stopped short, if it did.
+    failure: SolverError | None = None
+
+    def shaped(self, states: Array) -> Any:
+        """The user's variables, along the first axis."""
+        values = states[..., self.problem._layout.visible].transpose(-1, *range(states.ndim - 1))
+        return values[0] if self.problem.is_scalar else values
