@@ -66,6 +66,53 @@ def test_derivatives_against_the_definition(expr, order):
     )
 
 
+@pytest.mark.parametrize(
+    ("expr", "pole"),
+    [
+        (1 / (t - 1), 1),
+        (t + 1 / (2 - t) ** 2, 2),
+        (sqrt(t) / (t**2 - 2), sqrt(2)),
+        ((1 - t) ** R(-3, 2), 1),
+        (Heaviside(t - R(1, 2)) / (t - 1) + 1 / (t - 3), 1),
+    ],
+    ids=str,
+)
+@pytest.mark.parametrize("order", [R(2, 7), 1], ids=str)
+def test_an_integral_has_no_value_past_a_pole(expr, pole, order):
+    result = fractional_integral(expr, t, order)
+    assert result.subs(t, pole) is result.subs(t, pole + R(1, 3)) is sp.nan
+    expected = complex(by_quadrature(expr, order, R(3, 4)))
+    assert complex(result.subs(t, R(3, 4))) == pytest.approx(expected, rel=1e-13, abs=0)
+
+
+def test_poles_of_derivatives_and_poles_that_depend_on_symbols():
+    for expr, order in (1 / (t - 1), 0.3), (1 / sqrt(1 - t), 0.3), (sqrt(1 - t), 1.3):
+        assert caputo(expr, t, order).subs(t, 2) is sp.nan
+    assert caputo(1 / (t - 1), t, 1).subs(t, 2) == -1
+    assert fractional_integral(1 / t, t, alpha, start=-1).subs(t, 1) is sp.nan
+    assert fractional_integral(1 / (t - a), t, alpha).subs(t, 2 * a) is sp.nan
+    k = sp.Symbol("k")
+    result = fractional_integral(1 / (1 + k * t), t, R(1, 3)).subs(t, 2)
+    assert result.subs(k, -1) is sp.nan
+    assert float(result.subs(k, 1)) == pytest.approx(by_quadrature(1 / (1 + t), R(1, 3), 2))
+
+
+@pytest.mark.parametrize(
+    "expr", [Heaviside(1 - t) / (t - 2), (t**2 - 4) / (t - 2), (1 - t) ** R(1, 3)], ids=str
+)
+def test_an_integral_goes_on_past_a_pole_that_cancels_and_past_a_branch_point(expr):
+    value = complex(fractional_integral(expr, t, R(2, 7)).subs(t, 3).evalf(20))
+    assert value == pytest.approx(complex(by_quadrature(expr, R(2, 7), 3)), rel=1e-12, abs=0)
+
+
+def test_a_result_that_ends_at_a_pole_can_be_used_again():
+    again = caputo(2 * fractional_integral(1 / (t - 1), t, R(1, 3)), t, R(1, 3))
+    assert float(again.subs(t, R(1, 2))) == pytest.approx(-4)
+    assert again.subs(t, 2) is sp.nan
+    problem = wb.manufacture(1 / (2 - t), t, 0.6, (0, 1))
+    assert wb.solve(problem)(1) == pytest.approx(1, rel=1e-11)
+
+
 def test_the_power_rule():
     assert fractional_integral(t**p, t, alpha) == gamma(p + 1) / gamma(p + alpha + 1) * t ** (
         p + alpha

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import sympy
@@ -17,7 +17,8 @@ def fractional_integral(expr: Any, t: Any, alpha: Any, *, start: Any = 0) -> Exp
     """The Riemann–Liouville integral I^α expr, from ``start`` to ``t``.
 
     What is not a power comes out as a hypergeometric function. An expression that the power rule
-    does not reach, or whose integral diverges, is a ``ProblemError``.
+    does not reach, or whose integral diverges at a start or a step, is a ``ProblemError``. From a
+    later pole on, the result is NaN.
     """
     alpha = order(alpha)
 
@@ -28,17 +29,16 @@ def fractional_integral(expr: Any, t: Any, alpha: Any, *, start: Any = 0) -> Exp
                 raise Unsupported(U**term.power, "is not integrable")
         return [term.integrated(alpha) for term in terms]
 
-    result = _piece_by_piece(rule, expr, t, start, "the fractional integral")
-    if alpha.is_Integer and not (plain := sympy.hyperexpand(result)).has(sympy.exp_polar):
-        return sympy.expand_mul(plain)
-    return result
+    result, exists = _piece_by_piece(rule, expr, t, start, "the fractional integral", 0)
+    return sympy.Piecewise((_elementary(result) if alpha.is_Integer else result, exists))
 
 
 def caputo(expr: Any, t: Any, alpha: Any, *, start: Any = 0) -> Expr:
     """The Caputo derivative D^α expr = I^(n−α) of the n-th derivative, with n = ⌈α⌉.
 
     A symbol in ``alpha`` stands for a number in (0, 1], so an order in (1, 2] is ``1 + alpha``.
-    A symbolic exponent is taken to be above n − 1.
+    A symbolic exponent is taken to be above n − 1. From a point at which the n-th derivative is not
+    integrable, the result is NaN.
     """
     alpha = order(alpha)
     n = _ceiling(alpha)
@@ -61,22 +61,33 @@ def caputo(expr: Any, t: Any, alpha: Any, *, start: Any = 0) -> Expr:
             return [Term(piece.diff(U, n), sympy.S.Zero, sympy.S.One)]
         return [term.integrated(-alpha) for term in rest]
 
-    return _piece_by_piece(rule, expr, t, start, "the Caputo derivative")
+    integrated = None if alpha == n else n
+    result, exists = _piece_by_piece(rule, expr, t, start, "the Caputo derivative", integrated)
+    return sympy.Piecewise((result, exists))
 
 
 def _piece_by_piece(
-    rule: Callable[[Expr, bool], list[Term]], expr: Any, t: Any, start: Any, goal: str
-) -> Expr:
+    rule: Callable[[Expr, bool], list[Term]],
+    expr: Any,
+    t: Any,
+    start: Any,
+    goal: str,
+    n: int | None,
+) -> tuple[Expr, Expr]:
+    """The result, and the condition under which it exists. It integrates the n-th derivative."""
     expr, start = expression(expr, "expr"), expression(start, "start")
     if not isinstance(t, sympy.Symbol):
         raise ProblemError(f"t must be a SymPy symbol, but it is {t!r}.")
     if any(x != t and str(x) == str(t) for x in expr.free_symbols):
         raise ProblemError(f"expr has another symbol named {t}, with other assumptions than {t}.")
 
-    total = sympy.S.Zero
-    for point, piece in pieces(expr, t, start):
+    earlier = [part for part in expr.atoms(sympy.Piecewise) if _ends_at_a_pole(part, t)]
+    parts = pieces(expr.xreplace({part: part.args[0].expr for part in earlier}), t, start)
+    total, conditions = sympy.S.Zero, [part.args[0].cond for part in earlier]
+    for point, piece in parts:
         try:
             terms = rule(piece.xreplace({t: U + point}), point != start)
+            conditions += [] if n is None else _before_poles(parts, point, piece, t, n)
         except Unsupported as error:
             part = error.part.xreplace({U: t - point})
             raise ProblemError(f"Cannot find {goal} of {expr}: {part} {error.reason}.") from None
@@ -89,7 +100,52 @@ def _piece_by_piece(
             total += value.xreplace({U: since})
         else:
             total += sympy.Piecewise((value.xreplace({U: since}), t > point), (0, True))
-    return total
+    return total, sympy.And(*conditions)
+
+
+def _before_poles(
+    parts: list[tuple[Expr, Expr]], point: Expr, piece: Expr, t: Expr, n: int
+) -> Iterator[Expr]:
+    """The conditions that t lies before each pole that a piece gives the n-th derivative.
+
+    A series has a finite continuation past its pole, but the integral has none.
+    """
+    for term in terms_of(piece.xreplace({t: U + point})):
+        if (found := term.singularity()) and (found[1] - n + 1).is_nonpositive:
+            z, d = found[0].as_coeff_exponent(U)
+            if not z.is_positive:
+                yield z * sympy.Max(t - point, 0) ** d < 1
+            elif not _cancels(parts, pole := point + sympy.root(1 / z, d), t, n):
+                yield t < pole
+
+
+def _cancels(parts: list[tuple[Expr, Expr]], pole: Expr, t: Expr, n: int) -> bool:
+    """Whether other terms or pieces remove a pole, as in Heaviside(1 − t)/(t − 2)."""
+    branch = sympy.Add(*(g for a, g in parts if (a - pole).is_nonnegative is not True))
+    near = sympy.together(branch.diff(t, n).xreplace({t: pole - U}))
+    if any(series.argument.subs(U, 0) == 1 for series in near.atoms(sympy.hyper)):
+        return False
+    try:
+        return near == 0 or bool((near.leadterm(U)[1] + 1).is_positive)
+    except (ValueError, NotImplementedError, sympy.PoleError):
+        return False
+
+
+def _ends_at_a_pole(piecewise: Expr, t: Expr) -> bool:
+    """Whether it has the form of an earlier result, which exists only before a pole."""
+    (value, _), *others = piecewise.args
+    poles = (power for power in value.atoms(sympy.Pow) if power.exp.is_negative and power.has(t))
+    return not others and (value.has(sympy.hyper) or any(True for _ in poles))
+
+
+def _elementary(result: Expr) -> Expr:
+    """The series in elementary functions, if that needs no choice of a branch."""
+
+    def expanded(series: Expr) -> Expr:  # SymPy's expansion raises on a Max in the argument
+        return series if series.has(sympy.Max) else sympy.hyperexpand(series)
+
+    plain = result.replace(lambda part: isinstance(part, sympy.hyper), expanded)
+    return result if plain.has(sympy.exp_polar) else sympy.expand_mul(plain)
 
 
 def _ceiling(alpha: Expr) -> int:

@@ -42,6 +42,15 @@ class Term(NamedTuple):
     def expression(self) -> Expr:
         return self.coefficient * U**self.power * self.series
 
+    def singularity(self) -> tuple[Expr, Expr] | None:
+        """The series' argument, if it may reach 1, and the power of the singularity there."""
+        if self.series == 1 or len(self.series.ap) != len(self.series.bq) + 1:
+            return None
+        upper, lower, argument = self.series.ap, self.series.bq, self.series.argument
+        if argument.is_positive is False or any(a.is_integer and a.is_nonpositive for a in upper):
+            return None
+        return argument, sum(lower) - sum(upper)
+
     def tail(self) -> Term:
         """The term without the lowest power of its series."""
         if self.series == 1:
