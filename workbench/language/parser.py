@@ -16,6 +16,7 @@ from workbench.errors import ProblemError
 from workbench.expressions import constants
 from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.tree import ONE, Node, apply
+from workbench.language.readings import other_reading
 from workbench.language.scope import Scope
 from workbench.language.tokens import Token, closing_index, is_of_time, span, too_deep
 from workbench.language.vocabulary import (
@@ -60,6 +61,8 @@ class _Parser:
         self.tokens, self.scope, self.depth = tokens, scope, depth
         self.index = 0
         self.between_bars = False
+        #: The latest closing bar, if a factor follows it: it might have been an opening one.
+        self.doubtful_bar: int | None = None
         #: The last power whose exponent has no brackets: its base, its exponent, and their tokens.
         self.open_power: tuple[Node, Node, int, int, int] | None = None
 
@@ -121,13 +124,15 @@ class _Parser:
 
     def product(self) -> Node:
         start, slash = self.index, None
-        node = self.signed()
+        node = factor = self.signed()
         while True:
             kind, here = self.next.kind, self.index
             if kind in ("*", "/"):
                 self.take()
                 slash = here if kind == "/" else None
-                factor = self.signed()
+                power, factor = self.open_power, self.signed()
+                if slash and power and power[4] == here:
+                    self.note_divided_power(power, factor)
                 if slash and self.index == here + 2 and self.tokens[here + 1].kind == "number":
                     self.refuse_imaginary_divisor(start, slash)
                 node = self.build(start, _OPERATIONS[kind], node, factor)
@@ -136,14 +141,33 @@ class _Parser:
                     raise self.next.error(
                         f"An operator is missing before {self.next.written}, such as * or ^."
                     )
-                power, factor = self.open_power, self.signed()
+                power, previous, factor = self.open_power, factor, self.signed()
                 if slash:
                     raise self.two_readings(start, slash + 1, here)
                 if power and power[4] == here and self.may_join_exponent(power, factor):
                     raise self.two_readings(power[2], power[3], here)
+                if other := other_reading(self.tokens, here, previous, factor):
+                    self.note(start, f"This is read as a product: put a * in it. {other}")
                 node = self.build(start, "multiply", node, factor)
             else:
                 return node
+
+    def note(self, start: int, message: str) -> None:
+        self.scope.notes.append(self.span(start).describe(message))
+
+    def note_divided_power(self, power: tuple[Node, Node, int, int, int], divisor: Node) -> None:
+        """``t^1/2`` and ``e^-t/tau`` are read by the usual precedence, but seldom meant so."""
+        base, exponent, start, inner, slash = power
+        is_negated = exponent.operation == "negate"
+        is_root = (exponent.equals(1) or exponent.equals(-1)) and divisor.value is not None
+        is_decay = base.label == "e" and is_negated and divisor.operation == "name"
+        if (is_root or is_decay) and self.tokens[slash - 1].end == self.tokens[slash].start:
+            head, top = self.span(start, inner).written, self.span(inner, slash).written
+            bottom = self.span(slash + 1).written
+            self.note(
+                start,
+                f"This is read as ({head}{top})/{bottom}. Write that, or {head}({top}/{bottom}).",
+            )
 
     def refuse_imaginary_divisor(self, start: int, slash: int) -> None:
         if (divisor := self.tokens[slash + 1].text).endswith("j"):
@@ -202,7 +226,7 @@ class _Parser:
                 node = self.sum()
                 self.expect("|" if self.between_bars else ")")
                 self.between_bars = outer
-                return self.build(start, "abs", node) if token.kind == "|" else node
+                return self.absolute_value(start, node) if token.kind == "|" else node
             case "√" if self.next.kind != "√":
                 radicand = self.atom()
                 last, here = self.tokens[self.index - 1], self.index
@@ -215,6 +239,22 @@ class _Parser:
                     raise self.two_readings(start, start + 1, here)
                 return self.build(start, "sqrt", radicand)
         raise token.error("A number, a name or a bracket is missing here.")
+
+    def absolute_value(self, start: int, inside: Node) -> Node:
+        """``|x|y|z|`` is read from the left, but its middle bars may have been a pair."""
+        if self.doubtful_bar and self.tokens[start - 1].kind in (
+            "number",
+            "name",
+            "derivative",
+            ")",
+        ):
+            self.note(
+                self.doubtful_bar,
+                "The first bar here is read as a closing one. Write abs(…) to say what is meant.",
+            )
+        is_followed = self.next.kind in _STARTS_A_FACTOR - {"|"}
+        self.doubtful_bar = self.index - 1 if is_followed else None
+        return self.build(start, "abs", inside)
 
     def number(self, token: Token) -> Node:
         try:

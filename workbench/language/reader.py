@@ -50,6 +50,7 @@ def read_system(source: Source, start: Fraction | None) -> System:
         variables={name: token.written for name, token in statements.variables.items()},
         defined=set(statements.definitions),
         functions_of_time={name for name, (head, _) in statements.definitions.items() if head[2:]},
+        notes=source.notes,
     )
     if not statements.equations:
         raise ProblemError(

@@ -6,7 +6,7 @@ import difflib
 from dataclasses import dataclass, field
 from fractions import Fraction
 
-from workbench.errors import ProblemError
+from workbench.errors import ProblemError, WorkbenchWarning, warn
 from workbench.expressions.constants import exact_value
 from workbench.expressions.tree import Derivative, Node
 from workbench.language.tokens import Token
@@ -20,6 +20,8 @@ _HINTS = {
 }
 # Looking for a near spelling takes a time that is quadratic in a name's length.
 _LONGEST_COMPARED = 40
+# A generated model may repeat one doubtful spelling on every line.
+_MOST_WARNINGS = 5
 
 
 @dataclass
@@ -41,6 +43,12 @@ class Scope:
     initial_values: dict[Derivative, Node] = field(default_factory=dict)
     #: The operations on irrational constants so far.
     constant_work: int = 0
+    #: How each part that has two readings was read.
+    notes: list[str] = field(default_factory=list)
+
+    def warn_of_readings(self) -> None:
+        for note in [*dict.fromkeys(self.notes)][:_MOST_WARNINGS]:
+            warn(note, WorkbenchWarning)
 
     def owns(self, name: str) -> bool:
         return name in self.variables or name in self.defined

@@ -11,6 +11,7 @@ from typing import Any
 
 from workbench.arithmetic.exact import Exact, ExactComplex, exact_number
 from workbench.errors import ProblemError
+from workbench.language.readings import with_plain_arguments
 from workbench.language.spelling import respell
 from workbench.language.statements import defined_name, names_with_initial_values
 from workbench.language.tokens import Token, check_size, span, split_statements
@@ -22,6 +23,12 @@ _LONGEST_DECIMAL = 80
 _MOST_ZEROS = 6
 # How a message names a place in an exact solution.
 EXACT_LINE = "The exact solution, line {}"
+
+
+class StoredText(str):
+    """A model's ``text`` from a file or a pickle. It is read as it stands, and draws no warning."""
+
+    __slots__ = ()
 
 
 @dataclass
@@ -37,6 +44,8 @@ class Source:
     names_in_exact: set[str] = field(default_factory=set)
     #: What SymPy equations call the time.
     time: str = TIME
+    #: How each part that has two readings was read.
+    notes: list[str] = field(default_factory=list)
 
     @property
     def text(self) -> str:
@@ -87,6 +96,8 @@ def gather(equations: Any, parameters: Mapping[Any, Any] | None) -> Source:
             text = f"{name.written}(t) = {span(value).written}"
             (definitions[index],) = split_statements(text, name.line.label)
     source.statements = definitions + kept
+    if not isinstance(equations, StoredText):
+        source.statements = with_plain_arguments(source.statements, variables, source.notes)
     check_size(len(source.text))
     return source
 

@@ -120,7 +120,7 @@ def _as_quotient(tokens: list[Token], index: int, own: Collection[str]) -> _Foun
     if first.text != "d":
         variable = first._replace(text=first.text[1:], start=first.start + 1)
         slash, power = index + 1, []
-    elif (after := _after_order(tokens, index + 1)) and kinds(tokens, after, 1) == ["name"]:
+    elif (after := after_order(tokens, index + 1)) and kinds(tokens, after, 1) == ["name"]:
         variable, slash, power = tokens[after], after + 1, tokens[index + 1 : after]
     else:
         return None
@@ -137,7 +137,7 @@ def _with_operator(
 ) -> _Found:
     """``D^0.5 y``, ``D^(1/2) y`` and ``D^alpha(y(t))``"""
     first = tokens[index]
-    if first.text not in _OPERATORS or not (after := _after_order(tokens, index + 1)):
+    if first.text not in _OPERATORS or not (after := after_order(tokens, index + 1)):
         return None
     operator = first.through(tokens[after - 1])
     variable, end = _operand(tokens, after)
@@ -196,7 +196,7 @@ def _no_operand(tokens: list[Token], operator: Token, after: int) -> ProblemErro
     )
 
 
-def _after_order(tokens: list[Token], index: int) -> int | None:
+def after_order(tokens: list[Token], index: int) -> int | None:
     """The index after ``^order``, if that stands at ``index``."""
     if kinds(tokens, index, 1) != ["^"]:
         return None

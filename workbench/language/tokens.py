@@ -82,15 +82,16 @@ class Token(NamedTuple):
         return self._replace(end=last.end)
 
     def error(self, message: str) -> ProblemError:
-        """An error that shows the line, and marks this token in it."""
+        return ProblemError(self.describe(message))
+
+    def describe(self, message: str) -> str:
+        """A message that shows the line, and marks this token in it."""
         first, last = max(0, self.start - _CONTEXT), min(self.end, self.start + _CONTEXT)
         shown = "".join(
             c if c.isprintable() else " " for c in self.line.text[first : last + _CONTEXT]
         )
         mark = " " * (self.start - first) + "^" * max(1, last - self.start)
-        return ProblemError(
-            f"{self.line.label}, column {self.start + 1}: {message}\n    {shown}\n    {mark}"
-        )
+        return f"{self.line.label}, column {self.start + 1}: {message}\n    {shown}\n    {mark}"
 
 
 def span(tokens: Sequence[Token]) -> Token:

@@ -20,7 +20,7 @@ from workbench.expressions.tree import Node, derivatives_in, walk
 from workbench.language.latex import system_latex
 from workbench.language.plain import plain_texts
 from workbench.language.reader import read_system
-from workbench.language.sources import Source, gather, names_in
+from workbench.language.sources import Source, StoredText, gather, names_in
 from workbench.problems.model import (
     SPARSE_FILL,
     SPARSE_ROWS,
@@ -49,7 +49,10 @@ def read_equations(
     source = gather(equations, parameters)
     if exact is not None:
         source.names_in_exact = names_in(exact, source)
-    return EquationModel(source, t_span)
+    model = EquationModel(source, t_span)
+    if not isinstance(equations, StoredText):
+        model.scope.warn_of_readings()
+    return model
 
 
 def initial_time(equations: Any, parameters: Mapping[str, Any] | None = None) -> Fraction:
@@ -159,6 +162,6 @@ class EquationModel(Model):
 def _read_again(
     text: str, t_span: tuple[Fraction, Fraction], numbers: list[tuple[Exact, str]]
 ) -> EquationModel:
-    source = gather(text, None)
+    source = gather(StoredText(text), None)
     source.numbers = numbers
     return EquationModel(source, t_span)

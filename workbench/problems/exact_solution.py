@@ -35,7 +35,9 @@ def read_exact(exact: Any, model: EquationModel) -> ExactSolution:
 
         printer = TextPrinter([*items, *model.scope.defined], source.spell, model.time)
         items = [printer.text(item) for item in items]
-    return ExactSolution("\n".join(items), model, source.numbers)
+    solution = ExactSolution("\n".join(items), model, source.numbers)
+    solution.scope.warn_of_readings()
+    return solution
 
 
 class ExactSolution:
@@ -45,7 +47,7 @@ class ExactSolution:
         self._text, self._model, self._numbers = text, model, numbers
         statements = split_statements(text, EXACT_LINE)
         self._is_complex = model.is_complex or has_imaginary(statements)
-        scope = replace(model.scope, is_complex=self._is_complex, used=set())
+        self.scope = scope = replace(model.scope, is_complex=self._is_complex, used=set(), notes=[])
         names = [plain_name(name) for name in model.names]
         if len(statements) != len(names):
             raise ProblemError(

@@ -15,6 +15,7 @@ from workbench.arithmetic.exact import Exact, ExactComplex
 from workbench.bases.basis import Basis, Chebyshev, Jacobi, Legendre, Muntz
 from workbench.bases.user import FromFunctions, FromWeight
 from workbench.errors import ProblemError
+from workbench.language.sources import StoredText
 from workbench.problems.model import Model
 from workbench.problems.problem import Problem
 from workbench.problems.reduction import Layout
@@ -128,7 +129,8 @@ def _restored_problem(stored: dict[str, Any], given: Problem | None) -> Problem:
     start, end = map(fraction_from, stored["t_span"])
     breakpoints = [*map(fraction_from, stored["breakpoints"])]
     if stored["equations"] is not None:
-        return Problem.from_equations(stored["equations"], (start, end), breakpoints=breakpoints)
+        text = StoredText(stored["equations"])
+        return Problem.from_equations(text, (start, end), breakpoints=breakpoints)
     return Problem._from_model(
         _ModelWithoutCode(stored), (start, end), None, breakpoints, stored["is_scalar"]
     )

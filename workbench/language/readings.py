@@ -1,0 +1,111 @@
+"""Parts that stand side by side, and may not be factors.
+
+Papers put ``(t)`` after a power or a bracket: ``y^(3/2)(t)``, ``y^2(t)``, ``(y')(t)``. Such a
+statement is written anew in plainer spellings, and a model keeps that text. The parser itself takes
+these brackets for factors, which is what they were when a stored model that has them was solved.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator
+from itertools import pairwise
+
+from workbench.expressions.tree import Node
+from workbench.language.spelling import after_order, respell
+from workbench.language.statements import defined_name
+from workbench.language.tokens import (
+    Token,
+    closing_index,
+    is_of_time,
+    kinds,
+    span,
+    split_statements,
+)
+from workbench.language.vocabulary import FUNCTIONS, TIME
+
+
+def with_plain_arguments(
+    statements: list[list[Token]], variables: Collection[str], notes: list[str]
+) -> list[list[Token]]:
+    """The statements with each ``(t)`` at its name. ``notes`` gains the warnings that are due."""
+    own = {*variables, *filter(None, map(defined_name, statements))}
+    functions = {tokens[0].text for tokens in statements if is_of_time(tokens, 1)} & own
+    timed, result = {*variables, *functions}, []
+    for tokens in statements:
+        if any(
+            b.kind == "(" and (a.kind in (")", "number") or a.text == "{")
+            for a, b in pairwise(tokens)
+        ):
+            edits = [*_after_powers(tokens, timed, notes), *_after_brackets(tokens, own, variables)]
+            tokens = _edited(tokens, edits) if edits else tokens
+        result.append(tokens)
+    return result
+
+
+def other_reading(tokens: list[Token], here: int, left: Node, right: Node) -> str | None:
+    """What else the factors that meet at ``here``, with no sign between, may have meant."""
+    before, first = tokens[here - 1 : here + 1]
+    if before.kind == "derivative" and before.written[0] == "D" and right.on_state:
+        return "D applies to one variable. To differentiate a product, make that a variable."
+    while left.operation in ("negate", "power"):
+        left = left.operands[0]
+    inside = tokens[here + 1 : here + 3] if first.kind == "(" else []
+    is_function = left.operation in ("state", "name") and (left.on_state or left.on_time)
+    if is_of_time(tokens, here) and (left.on_state or left.operation == "name"):
+        return "The argument (t) goes directly after a name, as in y(t)^2."
+    if inside and is_function and not (here > 3 and is_of_time(tokens, here - 3)):
+        if inside[0].text == TIME or (inside[0].kind, inside[1].kind) == ("number", ")"):
+            return "A value at another time than t is not supported."
+        if right.operation == "state" and inside[1].kind == ")":
+            return "A definition takes no argument but t."
+    return None
+
+
+def _after_powers(
+    tokens: list[Token], timed: Collection[str], notes: list[str]
+) -> Iterator[tuple[Token, str]]:
+    for index, name in enumerate(tokens):
+        if name.kind != "name" or name.text not in timed:
+            continue
+        caret = index + 1 + (kinds(tokens, index + 1, 1) == ["primes"])
+        if not (after := after_order(tokens, caret)) or tokens[after - 1].kind == "name":
+            continue
+        base, exponent = span(tokens[index:caret]).written, tokens[caret + 1 : after]
+        in_braces = [token.written for token in exponent[:2]] == ["{", "("]
+        if in_braces and closing_index(exponent, 1) == len(exponent) - 2:
+            exponent = exponent[1:-1]
+        is_order = exponent[0].written == "(" and len(exponent) > 2 and caret == index + 1
+        derivative = f"Caputo({base}, {span(exponent).written[1:-1]})"
+        if is_of_time(tokens, after) and (is_order or kinds(tokens, after + 3, 1) != ["^"]):
+            place, power = name.through(tokens[after + 2]), span(tokens[caret:after]).written
+            if not is_order:
+                advice = f"Write that, or {base}{power}*t for the product."
+                notes.append(place.describe(f"This is read as {base}(t){power}. {advice}"))
+            yield place, derivative if is_order else f"{base}(t){power} "
+        elif is_order and index == 0 and kinds(tokens, after, 4) == ["(", "number", ")", "="]:
+            yield span(tokens[:after]), derivative
+        elif is_order and in_braces:
+            advice = f"For the derivative, write {base}^{span(exponent).written}(t)."
+            notes.append(span(tokens[index:after]).describe(f"This is read as a power. {advice}"))
+
+
+def _after_brackets(
+    tokens: list[Token], own: Collection[str], variables: Collection[str]
+) -> Iterator[tuple[Token, str]]:
+    for index, token in enumerate(tokens):
+        if token.kind != "(" or (index and tokens[index - 1].text in ("^", "**", *FUNCTIONS)):
+            continue
+        after = closing_index(tokens, index) + 1
+        if is_of_time(tokens, after):
+            inside = respell(tokens[index:after], own, variables)
+            if kinds(inside, 1, 3) == ["derivative", ")"] and inside[1].text in variables:
+                yield span(tokens[after : after + 3]), " "
+
+
+def _edited(tokens: list[Token], edits: list[tuple[Token, str]]) -> list[Token]:
+    whole = span(tokens)
+    text, end = "", whole.start
+    for place, new in sorted(edits, key=lambda edit: edit[0].start):
+        if place.start >= end:
+            text, end = text + whole.line.text[end : place.start] + new, place.end
+    return split_statements(text + whole.line.text[end : whole.end], whole.line.label)[0]
