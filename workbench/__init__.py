@@ -28,6 +28,7 @@ if TYPE_CHECKING:
     from workbench import paper, studies, symbolic
     from workbench.bases.check import check_basis
     from workbench.bases.user import FromFunctions, FromRecurrence, FromWeight
+    from workbench.data.samples import Samples
     from workbench.language.from_sympy import Caputo
     from workbench.problems import catalogue
     from workbench.problems.manufactured import manufacture
@@ -51,6 +52,7 @@ _LAZY_NAMES = {
     "check_basis": "bases.check",
     "reference": "verification.reference",
     "Caputo": "language.from_sympy",
+    "Samples": "data.samples",
     "manufacture": "problems.manufactured",
     "error_table": "studies.error_table",
     "to_latex": "publishing.latex",
@@ -81,6 +83,7 @@ __all__ = [
     "PrecisionWarning",
     "Problem",
     "ProblemError",
+    "Samples",
     "Solution",
     "SolverError",
     "Uniform",
