@@ -9,7 +9,7 @@ import pytest
 from mpmath import mp
 
 from workbench.arithmetic import arithmetic_for
-from workbench.arithmetic.conversions import ball_to_mpf, join, split, to_fraction, to_mpfr
+from workbench.arithmetic.conversions import ball_to_mpf, join, split, to_fraction
 from workbench.solution import archive
 from workbench.sweeps.encoding import decode, encode
 
@@ -22,7 +22,7 @@ def test_every_kind_of_number_converts_exactly(kind, value):
     assert to_fraction(kind(value)) == Fraction(value)
     assert join(split(kind(value)))._mpf_ == mp.mpf(value)._mpf_
     assert ball_to_mpf(flint.arb(value))._mpf_ == mp.mpf(value)._mpf_
-    assert to_mpfr(kind(value)) == value
+    assert arithmetic_for(30).guarded().number(kind(value)) == value
 
 
 def test_no_bit_is_lost_to_the_precision_in_force():
@@ -37,7 +37,10 @@ def test_a_number_that_is_not_finite_stays_what_it_is(value, tmp_path):
     saved = archive.read(tmp_path / "file")[1]["numbers"]
     checkpointed = decode(json.loads(json.dumps(encode(numbers))))
     converted = [
-        *(arithmetic.guarded().number(mp.mpf(value)), arithmetic.number(gmpy2.mpfr(value))),
+        *(
+            arithmetic.guarded().number(mp.mpf(value)),
+            arithmetic_for(None).guarded().number(mp.mpf(value)),
+        ),
         *(saved[0], saved[1].imag, checkpointed[0], checkpointed[1].imag),
     ]
     np.testing.assert_array_equal([float(number) for number in converted], value)
@@ -47,4 +50,3 @@ def test_a_number_that_is_not_finite_stays_what_it_is(value, tmp_path):
 
 def test_an_unbounded_ball_is_not_a_number():
     assert mp.isnan(ball_to_mpf(flint.arb(0, math.inf)))
-    assert gmpy2.is_nan(to_mpfr(flint.arb(0, math.inf)))

@@ -1,4 +1,4 @@
-"""Between the kinds of binary number: mpmath's ``mpf``, gmpy2's ``mpfr`` and FLINT's real ball.
+"""Between the kinds of binary number: mpmath's ``mpf``, FLINT's real ball and the kernels' own.
 
 A ball stands for its midpoint, or for NaN if it is unbounded. Each library is imported by the
 function that makes its numbers, so that a float64 solve waits for none of them.
@@ -57,16 +57,6 @@ def ball_to_mpf(ball: Any) -> Any:
     number = object.__new__(mpmath.mpf)
     number._mpf_ = (1 if mantissa < 0 else 0, size, int(exponent), size.bit_length())
     return number
-
-
-def to_mpfr(value: Any) -> Any:
-    """An ``mpf`` or a ball, rounded to the precision of gmpy2's context."""
-    import gmpy2
-
-    parts = split(value)
-    if isinstance(parts, float):
-        return gmpy2.mpfr(parts)
-    return gmpy2.mul_2exp(gmpy2.mpfr(parts[0]), parts[1])
 
 
 def to_fraction(value: Any) -> Fraction:

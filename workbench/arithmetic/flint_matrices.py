@@ -7,17 +7,14 @@ from typing import Any
 
 import flint
 import numpy as np
-from mpmath import mp
 
 from workbench.arithmetic.interface import Array, Number
 
-_COMPLEX_TYPES = {mp.mpc, flint.acb}
-
 
 class FlintOperator:
-    """A matrix that is converted once. ``from_ball`` turns FLINT's results into numbers again."""
+    """A matrix that is converted once. Results are balls, or what ``from_ball`` makes of them."""
 
-    def __init__(self, matrix: Array, from_ball: Callable[[Any], Number]) -> None:
+    def __init__(self, matrix: Array, from_ball: Callable[[Any], Number] | None = None) -> None:
         self._matrix = _to_flint(matrix)
         self._from_ball = from_ball
 
@@ -30,17 +27,13 @@ class FlintOperator:
         return self._to_array(self._matrix.solve(_to_flint(right), algorithm="approx"))
 
     def _to_array(self, matrix: Any) -> Array:
-        convert = self._from_ball
-        result = np.empty(matrix.nrows() * matrix.ncols(), dtype=object)
-        if isinstance(matrix, flint.arb_mat):
-            result[:] = [convert(ball) for ball in matrix.entries()]
-        else:
-            result[:] = [mp.mpc(convert(z.real), convert(z.imag)) for z in matrix.entries()]
-        return result.reshape(matrix.nrows(), matrix.ncols())
+        convert, shape = self._from_ball, (matrix.nrows(), matrix.ncols())
+        entries = matrix.mid().entries() if convert is None else map(convert, matrix.entries())
+        return np.fromiter(entries, object, shape[0] * shape[1]).reshape(shape)
 
 
 def any_complex(values: Array) -> bool:
-    return not _COMPLEX_TYPES.isdisjoint(map(type, values.flat))
+    return any(hasattr(kind, "_mpc_") for kind in set(map(type, values.flat)))
 
 
 def each(function: Callable[[Any], Any], values: Any) -> Any:
@@ -50,4 +43,4 @@ def each(function: Callable[[Any], Any], values: Any) -> Any:
 
 def _to_flint(matrix: Array) -> Any:
     kind: Any = flint.acb_mat if any_complex(matrix) else flint.arb_mat
-    return kind(*matrix.shape, matrix.ravel().tolist())
+    return kind(*matrix.shape, matrix.ravel().tolist()).mid()

@@ -10,9 +10,18 @@ from typing import Any
 
 import numpy as np
 
+from workbench.arithmetic.conversions import split
 from workbench.arithmetic.exact import ExactComplex, show
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
 from workbench.errors import ProblemError
+from workbench.kernels import COMPILED
+
+if COMPILED:
+    from workbench.kernels import extended
+    from workbench.kernels.extended import Extended
+
+# What the tables' quadratures and iterations aim for, so that rounding leaves them right.
+_TABLE_DIGITS = 20
 
 
 @dataclass(frozen=True)
@@ -36,7 +45,11 @@ class Float64(Arithmetic):
         return np.errstate(all="ignore")
 
     def guarded(self, extra_digits: int = 10) -> Arithmetic:
-        return LongDouble()
+        if COMPILED:
+            return _DOUBLE_DOUBLE
+        from workbench.arithmetic.midpoints import Midpoints
+
+        return Midpoints(self.precision + extra_digits)
 
     def number(self, value: Any) -> Number:
         try:
@@ -53,6 +66,8 @@ class Float64(Arithmetic):
     def array(self, values: Any) -> Array:
         array = np.asarray(values)
         if array.dtype == object:
+            if array.size and type(array.item(0)).__name__ in ("Extended", "arb"):  # a table
+                return self.guarded().to_float(array)
             return np.array([self.number(value) for value in array.flat]).reshape(array.shape)
         return array.astype(complex if array.dtype.kind == "c" else float, copy=False)
 
@@ -84,54 +99,60 @@ class Float64(Arithmetic):
         return math.gamma(value)
 
     def operator(self, matrix: Array) -> Operator:
-        return np.ascontiguousarray(matrix)
+        return np.ascontiguousarray(self.array(matrix) if matrix.dtype == object else matrix)
 
     def solve(self, matrix: Array, right: Array) -> Array:
         return np.linalg.solve(matrix, right)
 
 
 @dataclass(frozen=True)
-class LongDouble(Float64):
-    """The platform's long double, for real tables. On x86 it has three digits to spare."""
+class DoubleDouble(Float64):
+    """The kernels' extended numbers, in arrays of objects. They serve for real tables."""
+
+    is_compiled = True
 
     @property
     def precision(self) -> int:
-        return int(np.finfo(np.longdouble).precision) + 1
+        return _TABLE_DIGITS
 
     @property
     def eps(self) -> Number:
-        return np.finfo(np.longdouble).eps
+        return 10.0**-_TABLE_DIGITS
 
     def number(self, value: Any) -> Number:
-        if isinstance(value, Fraction):
-            head = float(value)
-            return np.longdouble(head) + float(value - Fraction(head))
         if hasattr(value, "_mpf_"):
-            return np.longdouble(float(value)) + float(value - float(value))
-        return np.longdouble(value)
+            parts = split(value)
+            return Extended(parts) if isinstance(parts, float) else Extended(*parts)
+        return Extended(value)
 
     def array(self, values: Any) -> Array:
-        array = np.asarray(values)
-        return super().array(array) if array.dtype == object else array.astype(np.longdouble)
+        try:
+            return extended.array(values)
+        except AttributeError:  # some are numbers of high precision
+            return np.asarray(np.frompyfunc(self.number, 1, 1)(values), object)
 
     def zeros(self, shape: int | tuple[int, ...], like: Array | None = None) -> Array:
-        return np.zeros(shape, np.longdouble)
+        return np.full(shape, Extended(0), object)
 
     def to_float(self, values: Array) -> Array:
-        return values.astype(float)
+        return extended.rounded(values)
+
+    def all_finite(self, values: Array) -> bool:
+        return all(value.is_finite() for value in values.flat)
 
     def gamma(self, value: Number) -> Number:
-        # Stirling's series, after a shift that makes its first six terms good to 20 digits.
-        shifted = np.longdouble(value) + _STIRLING_SHIFT
-        series = sum(self.number(c) / shifted ** (2 * n + 1) for n, c in enumerate(_STIRLING))
-        root_two_pi = np.sqrt(8 * np.arctan(np.longdouble(1)))
-        large = root_two_pi * shifted ** (shifted - 0.5) * np.exp(-shifted) * np.exp(series)
-        return large / np.prod(value + np.arange(_STIRLING_SHIFT, dtype=np.longdouble))
+        x = value + _STIRLING_SHIFT
+        tail = sum(c / float(x) ** (2 * n + 3) for n, c in enumerate(_STIRLING))
+        logarithm = (x - 0.5) * x.log() - x + 1 / (12 * x) + tail + Extended(_LOG_ROOT_TWO_PI)
+        return logarithm.exp() / math.prod([value + n for n in range(_STIRLING_SHIFT)])
+
+    def matmul(self, left: Array, right: Array) -> Array:
+        return extended.matmul(left, right)
 
 
+_DOUBLE_DOUBLE = DoubleDouble()
+# Stirling's series: B_2n / (2n (2n − 1)) from n = 2 on, with the Bernoulli numbers B. After the
+# shift, they give 22 digits.
+_STIRLING = (-1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
 _STIRLING_SHIFT = 24
-# B_2n / (2n (2n − 1)), with the Bernoulli numbers B.
-_STIRLING = [
-    Fraction(*pair)
-    for pair in [(1, 12), (-1, 360), (1, 1260), (-1, 1680), (1, 1188), (-691, 360360)]
-]
+_LOG_ROOT_TWO_PI = Fraction("0.9189385332046727417803297364")

@@ -30,6 +30,9 @@ class Arithmetic(ABC):
     All work with their numbers belongs inside ``with arithmetic.context():``.
     """
 
+    #: Whether its arrays are those that the kernels of the tables take.
+    is_compiled = False
+
     @property
     @abstractmethod
     def digits(self) -> int | None:
@@ -53,7 +56,7 @@ class Arithmetic(ABC):
     def guarded(self, extra_digits: int = 10) -> Arithmetic:
         """A finer, real arithmetic, in which to compute tables that are then rounded to this one.
 
-        Float64 has at most the three extra digits of a long double to give.
+        Its exponents have no limit. Compiled, that of float64 has 20 digits, whatever is asked.
         """
 
     @abstractmethod
@@ -102,7 +105,10 @@ class Arithmetic(ABC):
 
     @abstractmethod
     def operator(self, matrix: Array) -> Operator:
-        """A matrix, prepared for many products ``operator @ array`` with 2-d arrays."""
+        """A matrix, prepared for many products ``operator @ array`` with 2-d arrays.
+
+        Its entries may be those of the guarded arithmetic.
+        """
 
     @abstractmethod
     def solve(self, matrix: Array, right: Array) -> Array:

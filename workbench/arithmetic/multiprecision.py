@@ -10,7 +10,6 @@ from functools import cached_property
 from typing import Any
 
 import flint
-import gmpy2
 import numpy as np
 from mpmath import mp
 from mpmath.libmp import dps_to_prec, from_rational
@@ -19,7 +18,7 @@ from workbench.arithmetic.conversions import ball_to_mpf, join, split, to_mpc
 from workbench.arithmetic.exact import ExactComplex
 from workbench.arithmetic.flint_matrices import FlintOperator, any_complex, each
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
-from workbench.arithmetic.mpfr import Mpfr
+from workbench.arithmetic.midpoints import Midpoints
 from workbench.arithmetic.precision import flint_precision
 
 # Rounding errors add up over the steps, and Newton's matrix amplifies them.
@@ -55,10 +54,10 @@ class Multiprecision(Arithmetic):
             yield
 
     def guarded(self, extra_digits: int = 10) -> Arithmetic:
-        return Mpfr(self.precision + extra_digits)
+        return Midpoints(self.precision + extra_digits)
 
     def number(self, value: Any) -> Number:
-        if type(value) is gmpy2.mpfr:
+        if type(value) is flint.arb:
             return join(split(value), self.bits)
         if isinstance(value, Fraction):
             return mp.make_mpf(from_rational(value.numerator, value.denominator, self.bits, "n"))
@@ -98,11 +97,17 @@ class Multiprecision(Arithmetic):
         return ball_to_mpf(flint.arb(self.number(value)).gamma())
 
     def operator(self, matrix: Array) -> Operator:
-        return FlintOperator(matrix, ball_to_mpf)
+        return FlintOperator(matrix, _from_ball)
 
     def solve(self, matrix: Array, right: Array) -> Array:
-        return FlintOperator(matrix, ball_to_mpf).solve(right)
+        return FlintOperator(matrix, _from_ball).solve(right)
 
     def pack(self, values: Array) -> Array:
         kind: Any = flint.acb if any_complex(values) else flint.arb
         return np.asarray(each(kind, values), dtype=object)
+
+
+def _from_ball(ball: Any) -> Number:
+    if type(ball) is flint.arb:
+        return ball_to_mpf(ball)
+    return to_mpc(ball_to_mpf(ball.real), ball_to_mpf(ball.imag))

@@ -20,10 +20,13 @@ from workbench.arithmetic.cache import table_cache
 from workbench.bases.moments import power_moments
 from workbench.bases.polynomials import (
     Recurrence,
+    gamma_of,
     gauss_legendre,
     legendre,
+    legendre_at_nodes,
     legendre_integrals,
     legendre_projection,
+    substituted_series,
 )
 from workbench.bases.tanh_sinh import tanh_sinh
 
@@ -62,9 +65,10 @@ class Family(ABC):
     def integrals(self, alpha: Fraction, c: Array) -> Array:
         """I^α P_j(c), with a row for each point."""
 
-    def projection(self, values: Array, weights: Array) -> Array:
-        """PᵀΩ, from the values at the nodes."""
-        return np.asarray(values.T * weights)
+    def at_nodes(self, nodes: Array, weights: Array) -> tuple[Array, Array]:
+        """P and PᵀΩ, for a rule of its own."""
+        values = self.values(nodes)
+        return values, values.T * weights
 
     @property
     def terms(self) -> int:
@@ -79,12 +83,12 @@ class Family(ABC):
         On the second half they are smooth. On the first they are not, but the kernel is, seen from
         any later time: so only their projection on the polynomials enters the memory term.
         """
-        fine, half = self.fine, Fraction(1, 2)
-        nodes, weighted = _singular_projection(fine, self.terms, self.s)
-        first = fine.matmul(weighted, self.values(nodes / 2))
-        nodes, weighted = legendre_projection(fine, self.terms)
-        second = fine.matmul(weighted, self.values((1 + nodes) / 2))
+        half, (first, second) = Fraction(1, 2), self.halves()
         return Piece(Fraction(0), half, first), Piece(half, half, second)
+
+    def halves(self) -> tuple[Array, Array]:
+        """The functions' Legendre coefficients on each half, with a column for each function."""
+        raise NotImplementedError
 
     def history_integrals(self, alpha: Fraction, delta: Array) -> Array:
         """J_j^α(1 + δ), with a row for each δ."""
@@ -95,12 +99,6 @@ class Family(ABC):
             moments = fine.array(moments) * fine.power(length, fine.number(alpha))
             total += moments if piece.connection is None else fine.matmul(moments, piece.connection)
         return total
-
-
-@table_cache(float64=16, multiprecision=2)
-def _singular_projection(fine: Arithmetic, terms: int, s: int) -> tuple[Array, Array]:
-    nodes, _, weights = tanh_sinh(fine, terms + s)
-    return nodes, legendre(fine, terms).values(nodes, terms).T * weights
 
 
 class PolynomialFamily(Family):
@@ -120,7 +118,14 @@ class PolynomialFamily(Family):
         self._recurrence = recurrence(self.fine, s)
 
     def rule(self, k: int) -> tuple[Array, Array]:
+        if self._make_recurrence is legendre:
+            return gauss_legendre(self.fine, k)
         return self._make_recurrence(self.fine, k).gauss(k)
+
+    def at_nodes(self, nodes: Array, weights: Array) -> tuple[Array, Array]:
+        if self._make_recurrence is legendre:
+            return legendre_at_nodes(self.fine, self.s, len(nodes))
+        return super().at_nodes(nodes, weights)
 
     def measure(self, degree: int) -> tuple[Array, Array]:
         # Without a weight, the recurrence itself defines the inner product.
@@ -130,7 +135,7 @@ class PolynomialFamily(Family):
         return self._recurrence.values(c, self.s)
 
     def integrals(self, alpha: Fraction, c: Array) -> Array:
-        integrals = legendre_integrals(self.fine, self.fine.number(alpha), c, self.s)
+        integrals = legendre_integrals(self.fine, alpha, c, self.s)
         connection = self.pieces[0].connection
         return integrals if connection is None else self.fine.matmul(integrals, connection)
 
@@ -143,7 +148,8 @@ class PolynomialFamily(Family):
         connection = None
         if self._make_recurrence is not legendre:
             nodes, weighted = legendre_projection(self.fine, self.s)
-            connection = np.triu(self.fine.matmul(weighted, self.values(nodes)))
+            connection = self.fine.matmul(weighted, self.values(nodes))
+            connection[np.tri(self.s, k=-1, dtype=bool)] = self.fine.number(0)
         return (Piece(Fraction(0), Fraction(1), connection),)
 
 
@@ -165,6 +171,15 @@ class MuntzFamily(Family):
     def values(self, c: Array) -> Array:
         return legendre(self.fine, self.s).values(self.fine.power(c, self._theta), self.s)
 
+    def at_nodes(self, nodes: Array, weights: Array) -> tuple[Array, Array]:
+        return legendre_at_nodes(self.fine, self.s, len(nodes))
+
+    def halves(self) -> tuple[Array, Array]:
+        fine, (nodes, weighted) = self.fine, legendre_projection(self.fine, self.terms)
+        values = self.values(np.append(fine.number(0.5), (1 + nodes) / 2))
+        first = substituted_series(fine, values[0], self._theta, self.terms)
+        return first, fine.matmul(weighted, values[1:])
+
     def integrals(self, alpha: Fraction, c: Array) -> Array:
         fine = self.fine
         reduced = fine.matmul(self.values(c), _reduced_integrals(self.arithmetic, self, alpha))
@@ -176,16 +191,8 @@ def _reduced_integrals(arithmetic: Arithmetic, family: MuntzFamily, alpha: Fract
     """The matrix R in I^α P_j(c) = c^α Σ_i P_i(c) R_ij.
 
     I^α P_j(c) / c^α is the mean of L_j(u·v) under a measure in v, whose moments are I^α P_j(1).
-    An interpolatory rule for that measure is exact, and avoids the ill-conditioned monomials.
+    The series of L_j(u·v) in u is linear in the L_j(v), so its mean follows from those moments.
     """
-    fine, s = family.fine, family.s
-    moments = family.history_integrals(alpha, fine.zeros(1)) / fine.gamma(fine.number(alpha))
-    nodes, weighted = legendre_projection(fine, s)
-    weights = fine.matmul(moments, weighted)[0]
-    polynomials = legendre(fine, s)
-    # Rows go in groups, because s³ numbers of high precision at once would fill the memory.
-    means = [
-        weights @ polynomials.values(np.outer(u, nodes).ravel(), s).reshape(len(u), s, s)
-        for u in np.array_split(nodes, 1 + s**3 // 2**16 if s < 2**8 else s)
-    ]
-    return np.triu(fine.matmul(weighted, np.concatenate(means)))
+    fine = family.fine
+    moments = family.history_integrals(alpha, fine.zeros(1))[0] / gamma_of(fine, alpha)
+    return substituted_series(fine, moments, fine.number(1), family.s)

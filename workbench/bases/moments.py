@@ -4,8 +4,11 @@
     exponential_moments:  M_j(x) = ∫₀¹ exp(−x (1 − τ)) L_j(τ) dτ
 
 Both take their arguments in the guarded arithmetic, and return a row for each of them, with errors
-at round-off of the row's first entry. Both obey three-term recurrences that lose digits fast. High
-precision pays for that with guard digits; float64 cannot, and integrates numerically.
+at round-off of the row's first entry. The rows hold floats, or else balls for an operator.
+
+Both are falling solutions of three-term recurrences, along which errors grow as the moments fall.
+High precision pays for that with guard digits. Float64 does so only where they fall slowly.
+Elsewhere it finds their ratios backward, by a continued fraction whose terms are all positive.
 """
 
 from __future__ import annotations
@@ -16,152 +19,123 @@ from fractions import Fraction
 
 import numpy as np
 
-from workbench.arithmetic import FLOAT64, Arithmetic, Array
-from workbench.arithmetic.cache import table_cache
-from workbench.bases.polynomials import gauss_legendre, legendre, legendre_norms
+from workbench.arithmetic import Arithmetic, Array
+from workbench.bases.polynomials import legendre_norms
+from workbench.kernels import COMPILED
 
-# From these δ on, one Gauss rule serves; the farther the singularity, the fewer points it needs.
-_FAR = (0.5, 4.0, 64.0)
-# After this many halvings toward τ = 1, every L_j is constant to round-off on what is left.
-_DEEPEST = 64
-_DEPTHS = (6, 12, 24, _DEEPEST)
-# One Gauss panel of _PANEL_POINTS more than the degree needs integrates exp(−x) to x = 8, and a
-# power whose singularity lies half a panel away.
-_PANEL_POINTS = 17
-_GENTLE_RATE = 8.0
-# Rows times points in one product, so that a long history needs no large temporary.
-_BATCH = 2**17
+if COMPILED:
+    from workbench.kernels import tables as kernels
+
+# In float64, a moment below e^−this times the first is far below round-off.
+_NEGLIGIBLE = 42
+# Moments that fall by less than e^this in all would need a long continued fraction.
+_SLOW_FALL = 6
 
 
 def power_moments(arithmetic: Arithmetic, alpha: Fraction, delta: Array, count: int) -> Array:
-    if arithmetic.digits is None and not delta.any():
-        return np.tile(_power_at_the_end(alpha, count), (len(delta), 1))
-    if arithmetic.digits is None:
-        return _power_by_quadrature(alpha, delta, count)
-    exact = _with_room_to_lose(arithmetic, delta)
-    with exact.context():
-        a, delta = exact.number(alpha), exact.array(delta)
-        outer, inner = exact.power(1 + delta, a), exact.power(delta, a)
-        x = 1 + 2 * delta
-        first = (outer - inner) / a
-        second = x * first - 2 * (outer * (1 + delta) - inner * delta) / (a + 1)
+    if arithmetic.guarded().is_compiled:
+        return kernels.power_moments(alpha, delta, count)
 
-        def advance(j: int, current: Array, before: Array) -> Array:
-            return np.asarray((x * current * (2 * j + 1) - before * (j - a)) / (j + 1 + a))
+    def forward(delta: Array) -> Array:
+        exact = _with_room_to_lose(arithmetic, delta)
+        with exact.context():
+            a, delta, j = exact.number(alpha), exact.array(delta), exact.array(range(count))
+            outer, inner = exact.power(1 + delta, a), exact.power(delta, a)
+            x, first = 1 + 2 * delta, (outer - inner) / a
+            second = x * first - 2 * (outer * (1 + delta) - inner * delta) / (a + 1)
+            terms = (2 * j + 1) / (j + 1 + a), (a - j) / (j + 1 + a)
+            return _recur(arithmetic, x, first, second, *terms)
 
-        return arithmetic.array(_recur(arithmetic, exact, first, second, advance, count))
+    def backward(gap: Array) -> Array:
+        a, rest, rows = float(alpha), np.ones(len(gap)), np.zeros((count, len(gap)))
+        reach = _NEGLIGIBLE / (2 * math.asinh(math.sqrt(gap.min())))
+        for j in range(int(reach + min(count, reach)) // 2 + 1, 0, -1):
+            rest = (4 * j + 2) * gap + (j + 1 + a) * rest  # it ends as 1 − J_j/J_{j−1}
+            denominator = rest + (j - a)
+            rest /= denominator
+            if j < count:
+                rows[j] = (j - a) / denominator
+        rows[0] = (1 + gap) ** a * -np.expm1(-a * np.log1p(1 / gap)) / a
+        rows[0] *= 1 + float(alpha - Fraction(a)) * np.log1p(gap)  # the power magnifies a's error
+        return rows
+
+    nearest = math.sinh(_SLOW_FALL / (2 * count)) ** 2
+    return _both_ways(arithmetic, delta, count, forward, backward, lambda gap: gap > nearest)
 
 
 def exponential_moments(arithmetic: Arithmetic, x: Array, count: int) -> Array:
-    if arithmetic.digits is None:
-        return _exponential_by_quadrature(x.astype(float), count)
-    exact = _with_room_to_lose(arithmetic, x)
-    with exact.context():
-        # A rate of zero is one below round-off, for which the formulas hold.
-        x = np.maximum(exact.array(x), exact.number(arithmetic.eps) / 16)
-        first = -exact.expm1(-x) / x
-        second = (1 + exact.exp(-x) - 2 * first) / x
+    if arithmetic.guarded().is_compiled:
+        return kernels.exponential_moments(x, count)
 
-        def advance(j: int, current: Array, before: Array) -> Array:
-            return np.asarray(before - current * (4 * j + 2) / x)
+    def forward(x: Array) -> Array:
+        exact = _with_room_to_lose(arithmetic, x)
+        with exact.context():
+            # A rate of zero is one below round-off, for which the formulas hold.
+            x = np.maximum(exact.array(x), exact.number(arithmetic.eps) / 16)
+            first, j = -exact.expm1(-x) / x, exact.array(range(count))
+            second = (2 - (x + 2) * first) / x
+            return _recur(arithmetic, -2 / x, first, second, 2 * j + 1, 0 * j + 1)
 
-        return arithmetic.array(_recur(arithmetic, exact, first, second, advance, count))
+    def backward(x: Array) -> Array:
+        ratio, rows = np.zeros(len(x)), np.zeros((count, len(x)))
+        for j in range(int(math.sqrt(count**2 + _NEGLIGIBLE * x.max())) + 8, 0, -1):
+            ratio = x / (4 * j + 2 + x * ratio)
+            if j < count:
+                rows[j] = ratio
+        rows[0] = np.divide(-np.expm1(-x), x, out=np.ones(len(x)), where=x > 0)
+        return rows
+
+    return _both_ways(arithmetic, x, count, forward, backward, lambda x: x * _SLOW_FALL < count**2)
 
 
-def _with_room_to_lose(arithmetic: Arithmetic, arguments: Array) -> Arithmetic:
-    """While a moment falls to round-off, the recurrence's error grows by as much."""
-    decades = max((abs(x.as_mantissa_exp()[1] + x.precision) for x in arguments if x), default=0)
-    extreme = min(int(decades * math.log10(2)), 3 * arithmetic.precision)
-    return arithmetic.guarded(2 * arithmetic.precision + 2 * extreme + 20)
-
-
-def _recur(
+def _both_ways(
     arithmetic: Arithmetic,
-    exact: Arithmetic,
-    first: Array,
-    second: Array,
-    advance: Callable[[int, Array, Array], Array],
+    arguments: Array,
     count: int,
+    forward: Callable[[Array], Array],
+    backward: Callable[[Array], Array],
+    falls_fast: Callable[[Array], Array],
 ) -> Array:
-    """Run a recurrence whose solution falls steadily, and set it to zero below round-off."""
-    rows = exact.zeros((count + 1, len(first)))
-    rows[0], rows[1] = first, second
-    negligible = first * exact.number(arithmetic.eps) / 1024
-    alive = np.ones(len(first), bool)
-    for j in range(1, count):
-        alive &= rows[j] > negligible
-        rows[j, ~alive] = rows[count, 0] * 0
-        if j == count - 1 or not alive.any():
-            break
-        rows[j + 1] = advance(j, rows[j], rows[j - 1])
-    return np.asarray(rows[:count].T * legendre_norms(exact, count))
-
-
-def _power_at_the_end(alpha: Fraction, count: int) -> Array:
-    """J_j(0) = Γ(α)·I^α L_j(1), where each is (j − α)/(j + α) times the one before."""
-    fine = FLOAT64.guarded()
-    a, j = fine.number(alpha), fine.array(np.arange(1, count))
-    products = np.cumprod(np.append(1 / a, (j - a) / (j + a)))
-    return np.asarray(products * legendre_norms(fine, count), dtype=float)
-
-
-def _power_by_quadrature(alpha: Fraction, exact_delta: Array, count: int) -> Array:
-    delta, exponent = exact_delta.astype(float), float(alpha - 1)
-    moments = np.empty((len(delta), count))
-    tiers = np.searchsorted(_FAR, delta, side="right")
-    for tier in np.flatnonzero(np.bincount(tiers)):
-        rows = np.flatnonzero(tiers == tier)
-        if tier:
-            rest, weighted = _far_rule(FLOAT64, count, _FAR[tier - 1])
-        else:
-            depth = math.ceil(-math.log2(max(2 * delta[rows].min(), 1e-300)))
-            rest, weighted = _halved_rule(count, depth)
-        for first in range(0, len(rows), size := 1 + _BATCH // len(rest)):
-            batch = rows[first : first + size]
-            moments[batch] = (delta[batch, None] + rest) ** exponent @ weighted
-        if not tier and depth > _DEPTHS[-2]:
-            a, near = np.longdouble(float(alpha)), exact_delta[rows]
-            sliver = ((near + 2.0**-_DEEPEST) ** a - near**a) / a
-            moments[rows] += np.outer(sliver, legendre_norms(FLOAT64, count))
+    """``backward`` takes floats, and gives the first moment and the ratios, in columns."""
+    if arithmetic.digits is not None:
+        return forward(arguments)
+    floats = np.minimum(arguments.astype(float), 1e300)
+    moments, is_fast = np.empty((len(floats), count)), falls_fast(floats)
+    if is_fast.any():
+        norms = np.sqrt(np.arange(1, 2 * count, 2))
+        moments[is_fast] = np.cumprod(backward(floats[is_fast]), axis=0).T * norms
+    if not is_fast.all():
+        moments[~is_fast] = forward(arguments[~is_fast])
     return moments
 
 
-def _exponential_by_quadrature(x: Array, count: int) -> Array:
-    depth = math.ceil(math.log2(max(x.max() / _GENTLE_RATE, 1)))
-    rest, weighted = _halved_rule(count, depth)
-    moments = np.exp(np.outer(-x, rest)) @ weighted
-    if depth > _DEPTHS[-2]:
-        sliver = np.where(x > 0, -np.expm1(-x * 2.0**-_DEEPEST) / x, 0)
-        moments += np.outer(sliver, legendre_norms(FLOAT64, count))
-    return np.asarray(moments)
+def _with_room_to_lose(arithmetic: Arithmetic, arguments: Array) -> Arithmetic:
+    """While a moment falls to round-off, the recurrence's error grows by as much.
+
+    The formulas for the first two cancel by the square of an extreme argument.
+    """
+    octaves = [abs(e + m.bit_length()) for m, e in (x.mid().man_exp() for x in arguments)]
+    extreme = min(int(max(octaves, default=0)) // 3, 3 * arithmetic.precision)
+    return arithmetic.guarded(arithmetic.precision + 2 * extreme + 20)
 
 
-@table_cache(float64=128, multiprecision=0)
-def _far_rule(arithmetic: Arithmetic, count: int, delta: float) -> tuple[Array, Array]:
-    """The kernel is a polynomial of degree 17/log₁₀ρ, where ρ belongs to its Bernstein ellipse."""
-    degree = 17 * math.log(10) / (2 * math.asinh(math.sqrt(delta)))
-    return _rule(count, math.ceil((count + degree) / 2) + 1, [1.0, 0.0])
-
-
-def _halved_rule(count: int, depth: int) -> tuple[Array, Array]:
-    """Panels that halve at least ``depth`` times toward τ = 1. The deepest leaves a sliver out."""
-    return _rule_of_depth(FLOAT64, count, next(d for d in _DEPTHS if d >= min(depth, _DEEPEST)))
-
-
-@table_cache(float64=64, multiprecision=0)
-def _rule_of_depth(arithmetic: Arithmetic, count: int, depth: int) -> tuple[Array, Array]:
-    edges = [2.0**-level for level in range(depth + 1)] + [0.0] * (depth < _DEEPEST)
-    return _rule(count, count // 2 + _PANEL_POINTS, edges)
-
-
-def _rule(count: int, points: int, edges: list[float]) -> tuple[Array, Array]:
-    """The values of 1 − τ at Gauss nodes between some falling values of it, and weight·L_j(τ)."""
-    fine = FLOAT64.guarded()
-    # Few different rules are computed if their sizes are rounded up.
-    nodes, weights = gauss_legendre(fine, -(-points // 8) * 8)
-    widths = -np.diff(edges)
-    rest = (np.array(edges[1:])[:, None] + np.outer(widths, nodes)).ravel()
-    weighted = legendre(fine, count).values(1 - rest, count).T * np.outer(widths, weights).ravel()
-    # Summed from the smallest panel up, no term is lost beside a large partial sum.
-    order = np.argsort(rest)
-    return rest[order].astype(float), np.ascontiguousarray(weighted.T[order], float)
+def _recur(
+    arithmetic: Arithmetic, z: Array, first: Array, second: Array, ups: Array, downs: Array
+) -> Array:
+    """y_{j+1} = ups[j]·z·y_j + downs[j]·y_{j−1}, times L_j(1), and zero from below round-off on."""
+    fine, terms = arithmetic.guarded(), list(zip(ups[1:], downs[1:], strict=True))
+    rows, least = [], fine.number(arithmetic.eps) / 1024
+    for factor, before, current in zip(z, first, second, strict=True):
+        row, negligible = [before], (before * least).mid()
+        for up, down in terms:
+            if not current.mid() > negligible:
+                break
+            row.append(current)
+            before, current = current, factor * current * up + before * down
+        rows.append(row)
+    moments = fine.zeros((len(z), len(ups)))
+    with fine.context():
+        norms = legendre_norms(fine, len(ups))
+        for padded, row in zip(moments, rows, strict=True):
+            padded[: len(row)] = [y * norm for y, norm in zip(row, norms, strict=False)]
+    return moments

@@ -10,9 +10,30 @@ import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.cache import table_cache
+from workbench.kernels import COMPILED
+
+if COMPILED:
+    from workbench.kernels import tables as kernels
 
 # An eigenvalue is good to this many digits at least, and each of Newton's steps doubles them.
 _GUESS_DIGITS = 10
+# This many of Newton's steps take Tricomi's estimate of Legendre's zeros to 30 digits.
+_STEPS_FROM_ESTIMATE = 4
+
+
+def three_term(
+    arithmetic: Arithmetic, c: Array, first: Array, centres: Array, ups: Array, downs: Array
+) -> Array:
+    """The y_j in ups[j]·y_{j+1} = (c − centres[j])·y_j − downs[j]·y_{j−1}, a row for each c."""
+    if arithmetic.is_compiled:
+        return kernels.three_term(c, first, centres, ups, downs)
+    rows = arithmetic.zeros((len(centres) + 1, len(c)))
+    rows[0], shifted = first, c
+    for j, (centre, inverse, down) in enumerate(zip(centres, 1 / ups, downs, strict=True)):
+        if j == 0 or centre != centres[j - 1]:
+            shifted = c - centre
+        rows[j + 1] = (shifted * rows[j] - rows[j - 1] * down) * inverse
+    return arithmetic.array(rows).T
 
 
 @dataclass(frozen=True)
@@ -28,12 +49,9 @@ class Recurrence:
 
     def values(self, c: Array, count: int) -> Array:
         """P_0, …, P_{count−1} at the points c, with a row for each point."""
-        rows = self.arithmetic.zeros((count, len(c)))
-        rows[0] += 1
-        for j in range(count - 1):
-            above = (c - self.centres[j]) * rows[j] - rows[j - 1] * self.spreads[j]
-            rows[j + 1] = above / self.spreads[j + 1]
-        return rows.T
+        ones, last = self.arithmetic.array(np.ones(len(c))), count - 1
+        terms = self.centres[:last], self.spreads[1:count], self.spreads[:last]
+        return three_term(self.arithmetic, c, ones, *terms)
 
     def zeros(self, k: int) -> Array:
         """Those of P_k in float64, as the eigenvalues of the Jacobi matrix."""
@@ -43,11 +61,15 @@ class Recurrence:
     def gauss(self, k: int) -> tuple[Array, Array]:
         """The k nodes and weights. It needs k + 1 terms of the recurrence."""
         arithmetic = self.arithmetic
-        nodes = arithmetic.array(self.zeros(k))
-        for _ in range(math.ceil(math.log2(arithmetic.precision / _GUESS_DIGITS))):
+        nodes, steps = self.zeros(k), math.ceil(math.log2(arithmetic.precision / _GUESS_DIGITS))
+        if arithmetic.is_compiled:
+            return kernels.polished_rule(nodes, self.centres, self.spreads, steps + 1)
+        nodes = arithmetic.array(nodes)
+        for _ in range(steps):
             # At a root, P_k′ = Σ_{j<k} P_j² / (spreads[k]·P_{k−1}), by Christoffel and Darboux.
             P = self.values(nodes, k + 1)
-            nodes = nodes - P[:, k] * P[:, k - 1] * self.spreads[k] / _squares(P[:, :k])
+            correction = P[:, k] * P[:, k - 1] * self.spreads[k] / _squares(P[:, :k])
+            nodes = arithmetic.array(nodes - correction)
         # Unlike the eigenvectors, Christoffel's function gives small weights all their digits.
         return nodes, 1 / _squares(self.values(nodes, k))
 
@@ -68,38 +90,92 @@ def jacobi_recurrence(arithmetic: Arithmetic, a: Fraction, b: Fraction, count: i
     squares[1] = p * q / ((p + q) ** 2 * (p + q + 1))
     j, n = j[2:], n[2:]
     squares[2:] = j * (j - 1 + p) * (j - 1 + q) * (j - 2 + p + q) / (n * n * (n * n - 1))
-    return Recurrence(arithmetic, centres, arithmetic.sqrt(squares))
+    return Recurrence(arithmetic, arithmetic.array(centres), arithmetic.sqrt(squares))
 
 
 @table_cache(float64=64, multiprecision=16)
 def legendre(arithmetic: Arithmetic, count: int) -> Recurrence:
     """The recurrence of L_j, the Legendre polynomials that are orthonormal on [0, 1]."""
-    return jacobi_recurrence(arithmetic, Fraction(0), Fraction(0), count)
+    norms, j = legendre_norms(arithmetic, count + 1), np.arange(count + 1)
+    spreads = j / (2 * norms * norms[j - 1])
+    return Recurrence(arithmetic, arithmetic.zeros(count + 1) + 0.5, spreads)
+
+
+@table_cache(float64=64, multiprecision=16)
+def legendre_norms(arithmetic: Arithmetic, count: int) -> Array:
+    """L_j(1) = √(2j + 1)."""
+    return np.asarray(arithmetic.sqrt(arithmetic.array(range(1, 2 * count, 2))))
 
 
 @table_cache(float64=64, multiprecision=16)
 def gauss_legendre(arithmetic: Arithmetic, k: int) -> tuple[Array, Array]:
-    return legendre(arithmetic, k).gauss(k)
+    if arithmetic.is_compiled:
+        shrink, recurrence = 1 - (k - 1) / (8 * k**3), legendre(arithmetic, k)
+        estimates = [
+            (1 - shrink * math.cos(math.pi * (n + 0.75) / (k + 0.5))) / 2 for n in range(k)
+        ]
+        terms = recurrence.centres, recurrence.spreads
+        return kernels.polished_rule(np.array(estimates), *terms, _STEPS_FROM_ESTIMATE)
+    from flint import arb
+
+    roots, weights = np.array([arb.legendre_p_root(k, n, weight=True) for n in range(k)]).T
+    return arithmetic.array((1 - roots) / 2), arithmetic.array(weights / 2)
 
 
 @table_cache(float64=32, multiprecision=8)
+def legendre_at_nodes(arithmetic: Arithmetic, count: int, k: int) -> tuple[Array, Array]:
+    """L_j at k Gauss nodes, and the matrix that turns values at them into coefficients."""
+    nodes, weights = gauss_legendre(arithmetic, k)
+    values = legendre(arithmetic, count).values(nodes, count)
+    return values, values.T * weights
+
+
 def legendre_projection(arithmetic: Arithmetic, count: int) -> tuple[Array, Array]:
-    """Gauss nodes, and the matrix that turns values at them into Legendre coefficients."""
-    nodes, weights = gauss_legendre(arithmetic, count)
-    return nodes, legendre(arithmetic, count).values(nodes, count).T * weights
+    """The nodes and that matrix, for as many nodes as coefficients."""
+    return gauss_legendre(arithmetic, count)[0], legendre_at_nodes(arithmetic, count, count)[1]
 
 
-def legendre_norms(arithmetic: Arithmetic, count: int) -> Array:
-    """L_j(1) = √(2j + 1)."""
-    return np.asarray(arithmetic.sqrt(arithmetic.array(2 * np.arange(count) + 1)))
-
-
-def legendre_integrals(arithmetic: Arithmetic, alpha: Number, c: Array, count: int) -> Array:
+def legendre_integrals(arithmetic: Arithmetic, alpha: Fraction, c: Array, count: int) -> Array:
     """I^α L_j(c) = √(2j+1) · j!/Γ(j+α+1) · c^α · P̄_j^(−α,α)(2c − 1), with a row for each point."""
-    x = 2 * c - 1
-    rows = arithmetic.zeros((count + 1, len(c)))
-    rows[0] = arithmetic.power(c, alpha) / arithmetic.gamma(alpha + 1)
-    rows[1] = rows[0] * (x - alpha) / (1 + alpha)
-    for j in range(1, count - 1):
-        rows[j + 1] = (x * rows[j] * (2 * j + 1) - rows[j - 1] * (j - alpha)) / (j + 1 + alpha)
-    return np.asarray(rows[:count].T * legendre_norms(arithmetic, count))
+    a = arithmetic.number(alpha)
+    first = arithmetic.power(c, a) / (gamma_of(arithmetic, alpha) * a)
+    return three_term(arithmetic, c, first, *_integrals_recurrence(arithmetic, alpha, count))
+
+
+@table_cache(float64=64, multiprecision=8)
+def _integrals_recurrence(
+    arithmetic: Arithmetic, alpha: Fraction, count: int
+) -> tuple[Array, Array, Array]:
+    a, j, plain = arithmetic.number(alpha), np.arange(1, count), legendre(arithmetic, count)
+    spreads, centres = plain.spreads[1:count], plain.centres[: count - 1].copy()
+    centres[:1] = (1 + a) / 2
+    shifts = spreads * a / j
+    return centres, spreads + shifts, np.append(plain.spreads[0], spreads - shifts)[:-1]
+
+
+@table_cache(float64=64, multiprecision=8)
+def gamma_of(arithmetic: Arithmetic, alpha: Fraction) -> Number:
+    return arithmetic.gamma(arithmetic.number(alpha))
+
+
+def substituted_series(arithmetic: Arithmetic, ends: Array, theta: Number, terms: int) -> Array:
+    """C_nj = ∫₀¹ L_n(x) L_j(κ x^θ) dx for n < terms, from ends[j] = L_j(κ), and linear in them.
+
+    With b_j = L_j(1), the operator x·d/dx takes L_j to j·L_j + b_j Σ_{i<j} b_i L_i. So by parts,
+    (n + 1 + θj) C_nj = b_n (L_j(κ) − Σ_{m<n} b_m C_mj) − θ b_j Σ_{i<j} b_i C_ni.
+    For θ ≤ 1, this recurrence lets no error grow.
+    """
+    s = len(ends)
+    norms = legendre_norms(arithmetic, max(s, terms))
+    if arithmetic.is_compiled:
+        return kernels.substituted_series(ends, theta, norms, terms)
+    series, rest, sums = arithmetic.zeros((terms, s)), ends.copy(), arithmetic.zeros(terms)
+    scaled, slopes = norms * theta, arithmetic.array(range(s)) * theta
+    for diagonal in range(terms + s - 1):
+        j = np.arange(max(0, diagonal + 1 - terms), min(diagonal + 1, s))
+        n = diagonal - j
+        entries = arithmetic.array(norms[n] * rest[j] - scaled[j] * sums[n]) / (slopes[j] + (n + 1))
+        series[n, j] = entries
+        rest[j] -= norms[n] * entries
+        sums[n] += norms[j] * entries
+    return arithmetic.array(series)

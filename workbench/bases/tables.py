@@ -30,13 +30,10 @@ class Quadrature:
     """A family with a k-point rule: all that does not depend on the order of the integrals."""
 
     def __init__(self, family: Family, k: int) -> None:
-        arithmetic, fine = family.arithmetic, family.fine
-        self.family = family
-        nodes, weights = family.rule(k)
-        values = family.values(nodes)
-        self.nodes, self.weights = _frozen(arithmetic, nodes), _frozen(arithmetic, weights)
-        self.values = _frozen(arithmetic, values)
-        self.projection = _frozen(arithmetic, family.projection(values, weights))
+        self.family, fine = family, family.fine
+        #: These four are in the guarded arithmetic.
+        self.nodes, self.weights = nodes, weights = family.rule(k)
+        self.values, self.projection = family.at_nodes(nodes, weights)
         #: The nodes, and then 1.
         self.abscissae = Abscissae(np.append(nodes, fine.number(1)), recurring=True)
 
@@ -51,7 +48,7 @@ def connections(arithmetic: Arithmetic, family: Family) -> list[tuple[Number, Op
     """For each of a family's pieces, its length and its connection in the working arithmetic."""
     with family.fine.context():
         pieces = [(arithmetic.number(piece.length), piece.connection) for piece in family.pieces]
-    return [(h, None if m is None else arithmetic.operator(arithmetic.array(m))) for h, m in pieces]
+    return [(h, None if m is None else arithmetic.operator(m)) for h, m in pieces]
 
 
 class Tables:
@@ -70,13 +67,12 @@ class Tables:
         self._rule, self._family = rule, rule.family
         self.alpha, self.s, self.k = alpha, rule.family.s, len(rule.nodes)
         self.digits = rule.family.arithmetic.digits
-        self.nodes, self.weights = rule.nodes, rule.weights
-        self.P, self.projection = rule.values, rule.projection
+        self.nodes, self.weights, self.P, self.projection = _rounded(rule.family.arithmetic, rule)
 
     @cached_property
     def I(self) -> Array:  # noqa: E743
         with self._family.fine.context():
-            integrals = self._family.integrals(self.alpha, self._rule.abscissae.values[:-1])
+            integrals = self._family.integrals(self.alpha, self._rule.nodes)
             return _frozen(self._family.arithmetic, integrals)
 
     def values(self, c: Any) -> Array:
@@ -113,6 +109,13 @@ class Tables:
 
     def __repr__(self) -> str:
         return f"Tables(alpha={show(self.alpha)}, s={self.s}, k={self.k}, digits={self.digits})"
+
+
+@table_cache(float64=64, multiprecision=8)
+def _rounded(arithmetic: Arithmetic, rule: Quadrature) -> list[Array]:
+    return [
+        _frozen(arithmetic, x) for x in (rule.nodes, rule.weights, rule.values, rule.projection)
+    ]
 
 
 def _frozen(arithmetic: Arithmetic, values: Array) -> Array:

@@ -95,7 +95,7 @@ class UserFunction:
                     f"{target.digits}. Use mpmath's functions in it."
                 )
             self.is_rough = True
-        if type(value).__name__ == "mpf" and abs(value) < float("inf"):
+        if type(value).__name__ == "mpf" and value.context.isfinite(value):
             return work.number(value)
         return work.number(exact_real(value, f"{self.what} at {float(where):.6g}"))
 

@@ -82,9 +82,9 @@ def stieltjes(
         centres, spreads = work.zeros(count + 1), work.zeros(count + 1)
         before, current = work.zeros(len(nodes)), work.sqrt(masses)
         for j in range(count + 1):
-            centres[j] = (nodes * current * current).sum()
+            centres[j] = work.number((nodes * current * current).sum())
             if j < count:
                 above = (nodes - centres[j]) * current - before * spreads[j]
                 spreads[j + 1] = work.sqrt((above * above).sum())
-                before, current = current, above / spreads[j + 1]
+                before, current = current, work.array(above / spreads[j + 1])
         return Recurrence(fine, fine.array(centres), fine.array(spreads))

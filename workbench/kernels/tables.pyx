@@ -1,27 +1,212 @@
-"""The recurrences behind the float64 tables."""
+"""The recurrences behind the float64 tables, on arrays of extended numbers.
+
+Each has the name of its NumPy form in ``workbench.bases``, where the formulas are explained.
+"""
+
+cimport numpy as cnp
+from libc cimport math
+
+from workbench.kernels.clones cimport cloned
+from workbench.kernels.extended cimport (
+    Extended,
+    Pair,
+    add,
+    divide,
+    entries,
+    exact,
+    exp,
+    extended,
+    from_pairs,
+    multiply,
+    new_pairs,
+    plain,
+    power,
+    subtract,
+    to_pairs,
+)
 
 import numpy as np
 
-from workbench.kernels.clones cimport cloned
+cnp.import_array()
+
+cdef Pair ONE = Pair(1, 0), TWO = Pair(2, 0)
+# A moment below e^−this times the first is far below round-off.
+cdef double NEGLIGIBLE = 42
+# A recurrence runs forward while errors grow by less than e^this, which extended numbers can spare.
+cdef double FORWARD_GROWTH = 12
+# Beyond this, the power kernel and the exponential one have no effect that a float could show.
+cdef double HUGE = 1e300
 
 
-def recurrence_values(
-    const double[::1] centres, const double[::1] spreads, const double[::1] c, Py_ssize_t count
-):
-    """P_0, …, P_{count−1} at the points c, with a row for each polynomial."""
-    if not 1 <= count <= min(centres.shape[0], spreads.shape[0]):
-        raise ValueError(f"The recurrence does not have {count} terms.")
-    rows = np.ones((count, c.shape[0]))
-    _recur(centres, spreads, c, rows)
-    return rows
+def three_term(c, first, centres, ups, downs):
+    cdef cnp.ndarray points = to_pairs(c, 1), start = to_pairs(first, 1)
+    cdef cnp.ndarray middle = to_pairs(centres, 1), up = to_pairs(ups, 1), down = to_pairs(downs, 1)
+    cdef Py_ssize_t size = points.shape[0], steps = middle.shape[0]
+    if start.shape[0] != size or not up.shape[0] == down.shape[0] == steps:
+        raise ValueError("The recurrence's arrays differ in length.")
+    cdef cnp.ndarray rows = new_pairs(steps + 1, size)
+    rows[0] = start
+    _recur(entries(points), size, entries(middle), entries(up), entries(down), steps, entries(rows))
+    return from_pairs(rows).T
 
 
 cdef cloned _recur(
-    const double[::1] centres, const double[::1] spreads, const double[::1] c, double[:, ::1] rows
+    Pair* c, Py_ssize_t size, Pair* centres, Pair* ups, Pair* downs, Py_ssize_t steps, Pair* row
 ) noexcept nogil:
     cdef Py_ssize_t i, j
-    for j in range(rows.shape[0] - 1):
-        for i in range(c.shape[0]):
-            rows[j + 1, i] = (
-                (c[i] - centres[j]) * rows[j, i] - rows[max(j - 1, 0), i] * spreads[j]
-            ) / spreads[j + 1]
+    cdef Pair centre, inverse, down, above
+    cdef Pair* before = row
+    for j in range(steps):
+        centre, inverse, down = centres[j], divide(ONE, ups[j]), downs[j] if j else exact(0)
+        for i in range(size):
+            above = subtract(multiply(subtract(c[i], centre), row[i]), multiply(before[i], down))
+            row[size + i] = multiply(above, inverse)
+        before, row = row, row + size
+
+
+def polished_rule(guesses, centres, spreads, int iterations):
+    cdef cnp.ndarray nodes = to_pairs(guesses, 1)
+    cdef cnp.ndarray middle = to_pairs(centres, 1), spread = to_pairs(spreads, 1)
+    cdef Py_ssize_t k = nodes.shape[0], i, n
+    if not 0 < k < min(middle.shape[0], spread.shape[0]):
+        raise ValueError(f"The recurrence has no rule of {k} nodes.")
+    cdef cnp.ndarray rows = new_pairs(k + 1, k), weights = new_pairs(1, k)
+    cdef Pair* c = entries(nodes)
+    cdef Pair* P = entries(rows)
+    cdef Pair* weight = entries(weights)
+    cdef Pair last = entries(spread)[k]
+    rows[0] = 1
+    for n in range(iterations + 1):
+        _recur(c, k, entries(middle), entries(spread) + 1, entries(spread), k, P)
+        _inverse_squares(P, k, weight)
+        for i in range(k if n < iterations else 0):
+            step = multiply(multiply(P[k * k + i], P[k * k - k + i]), multiply(last, weight[i]))
+            c[i] = subtract(c[i], step)
+    return from_pairs(nodes), from_pairs(weights)[0]
+
+
+cdef cloned _inverse_squares(Pair* P, Py_ssize_t k, Pair* sums) noexcept nogil:
+    cdef Py_ssize_t i, j
+    for i in range(k):
+        sums[i] = ONE
+    for j in range(1, k):
+        for i in range(k):
+            sums[i] = add(sums[i], multiply(P[j * k + i], P[j * k + i]))
+    for i in range(k):
+        sums[i] = divide(ONE, sums[i])
+
+
+def substituted_series(ends, theta, norms, Py_ssize_t terms):
+    cdef cnp.ndarray rest = to_pairs(ends, 1), norm = to_pairs(norms, 1)
+    cdef Py_ssize_t s = rest.shape[0]
+    if norm.shape[0] < max(s, terms):
+        raise ValueError("There are too few norms.")
+    cdef cnp.ndarray series = new_pairs(terms, s), sums = new_pairs(1, terms)
+    _sweep(entries(rest), entries(sums), plain(extended(theta)), entries(norm), terms, s,
+           entries(series))
+    return from_pairs(series)
+
+
+cdef cloned _sweep(
+    Pair* rest, Pair* sums, Pair theta, Pair* norms, Py_ssize_t terms, Py_ssize_t s, Pair* series
+) noexcept nogil:
+    # The entries of an antidiagonal do not wait for each other.
+    cdef Py_ssize_t diagonal, n, j
+    cdef Pair entry
+    for diagonal in range(terms + s - 1):
+        for j in range(max(0, diagonal + 1 - terms), min(diagonal + 1, s)):
+            n = diagonal - j
+            entry = multiply(theta, multiply(norms[j], sums[n]))
+            entry = subtract(multiply(norms[n], rest[j]), entry)
+            entry = divide(entry, add(exact(n + 1), multiply(theta, exact(j))))
+            series[n * s + j] = entry
+            rest[j] = subtract(rest[j], multiply(norms[n], entry))
+            sums[n] = add(sums[n], multiply(norms[j], entry))
+
+
+def power_moments(alpha, delta, Py_ssize_t count):
+    cdef Pair a = plain(extended(alpha)), d, outer, inner, x, first, second
+    cdef Extended distance
+    cdef double gap, decay, rest, denominator
+    cdef Py_ssize_t i, j
+    moments = np.zeros((len(delta), max(count, 1)))
+    cdef double[:, ::1] rows = moments
+    for i in range(rows.shape[0]):
+        distance = extended(delta[i])
+        d = plain(distance)
+        gap = min(d.hi, HUGE)
+        decay = 2 * math.asinh(math.sqrt(gap))
+        if not decay * (count + 1) > FORWARD_GROWTH:
+            outer, inner = power(distance + 1, a), power(distance, a)
+            x, first = add(ONE, multiply(TWO, d)), divide(subtract(outer, inner), a)
+            second = divide(subtract(multiply(outer, add(ONE, d)), multiply(inner, d)), add(a, ONE))
+            second = subtract(multiply(x, first), multiply(TWO, second))
+            _forward(first, second, x, ONE, add(a, ONE), Pair(-a.hi, -a.lo), rows[i])
+            continue
+        rest = 1
+        for j in range(<Py_ssize_t> (NEGLIGIBLE / decay + min(count, NEGLIGIBLE / decay)) // 2 + 1,
+                       0, -1):
+            rest = (4 * j + 2) * gap + (j + 1 + a.hi) * rest
+            denominator = rest + (j - a.hi - a.lo)
+            rest /= denominator
+            if j < count:
+                rows[i, j] = (j - a.hi - a.lo) / denominator
+        rows[i, 0] = math.pow(1 + gap, a.hi) * (1 + a.lo * decay)
+        rows[i, 0] *= -math.expm1(-a.hi * math.log1p(1 / gap)) / a.hi
+        _accumulate(rows[i])
+    return _normalise(moments)[:, :count]
+
+
+def exponential_moments(arguments, Py_ssize_t count):
+    cdef cnp.ndarray pairs = to_pairs(arguments, 1)
+    cdef Pair x, fallen, first, second
+    cdef double ratio
+    cdef Py_ssize_t i, j
+    moments = np.zeros((pairs.shape[0], max(count, 1)))
+    cdef double[:, ::1] rows = moments
+    for i in range(rows.shape[0]):
+        x = exact(HUGE) if entries(pairs)[i].hi > HUGE else entries(pairs)[i]
+        if not 0 <= x.hi * FORWARD_GROWTH < count * count + FORWARD_GROWTH:
+            fallen = exp(Pair(-x.hi, -x.lo))
+            first = divide(subtract(ONE, fallen), x)
+            second = divide(subtract(add(ONE, fallen), multiply(TWO, first)), x)
+            _forward(first, second, divide(TWO, x), exact(0), exact(-1), ONE, rows[i])
+            continue
+        ratio = 0
+        for j in range(<Py_ssize_t> math.sqrt(count * count + NEGLIGIBLE * x.hi) + 8, 0, -1):
+            ratio = x.hi / (4 * j + 2 + x.hi * ratio)
+            if j < count:
+                rows[i, j] = ratio
+        rows[i, 0] = -math.expm1(-x.hi) / x.hi if x.hi else 1
+        _accumulate(rows[i])
+    return _normalise(moments)[:, :count]
+
+
+cdef cloned _forward(
+    Pair before, Pair current, Pair z, Pair slope, Pair up, Pair down, double[::1] row
+) noexcept nogil:
+    """(up + slope·j)·y_{j+1} = (2j + 1)·z·y_j − (down + slope·j)·y_{j−1}, from y_0 and y_1."""
+    cdef Py_ssize_t j
+    cdef Pair above
+    row[0] = before.hi
+    for j in range(1, row.shape[0]):
+        row[j], up, down = current.hi, add(up, slope), add(down, slope)
+        above = subtract(multiply(multiply(z, exact(2 * j + 1)), current), multiply(down, before))
+        before, current = current, multiply(above, divide(ONE, up))
+
+
+cdef void _accumulate(double[::1] ratios) noexcept nogil:
+    cdef Py_ssize_t j
+    for j in range(1, ratios.shape[0]):
+        ratios[j] *= ratios[j - 1]
+
+
+cdef _normalise(moments):
+    cdef double[:, ::1] rows = moments
+    cdef Py_ssize_t i, j
+    cdef double norm
+    for j in range(rows.shape[1]):
+        norm = math.sqrt(2 * j + 1)
+        for i in range(rows.shape[0]):
+            rows[i, j] *= norm
+    return moments

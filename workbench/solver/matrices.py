@@ -29,26 +29,26 @@ class Matrices:
             rules = [quadrature(arithmetic, f, k) for f in dict.fromkeys(self.families)]
             self.is_shared = len(rules) == 1
             if self.is_shared:
-                self.abscissae, self.projections = rules[0].abscissae, [rules[0].projection]
+                self.abscissae, projections = rules[0].abscissae, [rules[0].projection]
             else:
-                nodes = [rule.abscissae.values[:-1] for rule in rules]
+                nodes = [rule.nodes for rule in rules]
                 self.abscissae = Abscissae(np.concatenate([*nodes, fine.array([1])]), True)
-                self.projections = [arithmetic.zeros((s, k * len(rules))) for _ in orders]
-                for family, projection in zip(self.families, self.projections, strict=True):
+                projections = [fine.zeros((s, k * len(rules))) for _ in orders]
+                for family, projection in zip(self.families, projections, strict=True):
                     n = [rule.family for rule in rules].index(family)
                     projection[:, n * k : (n + 1) * k] = rules[n].projection
             points = self.abscissae.values
-            self.nodes = arithmetic.array(points[:-1])
-            #: With a last row for c = 1.
-            self.integrals = [
-                arithmetic.array(family.integrals(order, points))
-                for family, order in zip(self.families, orders, strict=True)
-            ]
-        self.projection_operators = [arithmetic.operator(m) for m in self.projections]
-        self.integral_operators = [arithmetic.operator(m) for m in self.integrals]
+            integrals = [f.integrals(a, points) for f, a in zip(self.families, orders, strict=True)]
+        self.nodes = arithmetic.array(points[:-1])
+        self.projection_operators = [arithmetic.operator(m) for m in projections]
+        #: With a last row for c = 1.
+        self.integral_operators = [arithmetic.operator(m) for m in integrals]
         self._arithmetic = arithmetic
+        floats = np.array([fine.to_float(m) for m in integrals])
+        #: The stacks of PᵀΩ and of I at the nodes, for Newton's matrix.
+        self.in_float64 = np.array([fine.to_float(m) for m in projections]), floats[:, :-1]
         # Float64 is enough for these two, which only measure errors. Each has a column per order.
-        self.reach = abs(arithmetic.to_float(np.array(self.integrals))).max(axis=1).T
+        self.reach = abs(floats).max(axis=1).T
         c = arithmetic.to_float(self.nodes)
         #: The longest stretch of a step on which f is not seen.
         self.widest_gap = float(np.diff(np.sort([0, *c, 1])).max())
@@ -59,14 +59,8 @@ class Matrices:
         """P_j(0) and P_j(1)."""
         arithmetic, fine = self._arithmetic, self._arithmetic.guarded()
         with fine.context():
-            edges = [arithmetic.array(f.values(fine.array([0, 1]))) for f in self.families]
+            edges = [f.values(fine.array([0, 1])) for f in self.families]
         return [arithmetic.operator(m) for m in (edges[:1] if self.is_shared else edges)]
-
-    @cached_property
-    def in_float64(self) -> tuple[Array, Array]:
-        """The stacks of PᵀΩ and of I at the nodes, for Newton's matrix."""
-        to_float = self._arithmetic.to_float
-        return to_float(np.array(self.projections)), to_float(np.array(self.integrals))[:, :-1]
 
     @cached_property
     def schur(self) -> tuple[Array, Array]:

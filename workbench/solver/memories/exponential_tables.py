@@ -4,14 +4,18 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from functools import cache
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number, Operator
 from workbench.arithmetic.cache import table_cache
 from workbench.bases.moments import exponential_moments, power_moments
-from workbench.bases.polynomials import gauss_legendre
+from workbench.bases.polynomials import gamma_of, gauss_legendre
 from workbench.bases.tables import Abscissae
+
+# Each squaring costs one of the guarded arithmetic's 33 extra bits.
+_MOST_SQUARINGS = 24
 
 
 def near(
@@ -24,8 +28,20 @@ def near(
 
 
 def far(arithmetic: Arithmetic, points: Abscissae, h: Number, modes: int) -> Operator:
-    exponents = np.outer(arithmetic.array(points.values) * -h, _rates(arithmetic, modes))
-    return arithmetic.operator(arithmetic.exp(exponents))
+    """e^(−λch), with a row for each point c and a column for each rate λ."""
+    if arithmetic.digits is None:
+        c = arithmetic.array(points.values)[:, None]
+        return arithmetic.operator(np.exp(c * (_rates(arithmetic, modes) * -h)))
+    fine, octave = arithmetic.guarded(), _density(arithmetic)
+    with fine.context():
+        rates, times = fine.array(_rates(arithmetic, modes)), points.values * fine.number(-h)
+        columns: list[Array] = []
+        for n, rate in enumerate(rates):
+            # A square costs a tenth of an exponential.
+            level = (n - _slow_count(arithmetic)) // octave
+            is_double = level > 0 and level % _MOST_SQUARINGS
+            columns.append(np.square(columns[-octave]) if is_double else fine.exp(times * rate))
+        return arithmetic.operator(np.array(columns).T)
 
 
 kept_near = table_cache(float64=1024, multiprecision=32)(near)
@@ -37,8 +53,9 @@ def absorption(arithmetic: Arithmetic, h: Number, modes: int, terms: int) -> Ope
     """From the Legendre series on a piece to its share of the state at the piece's end."""
     fine = arithmetic.guarded()
     with fine.context():
-        x = fine.array(_rates(arithmetic, modes) * h)
-    return arithmetic.operator(exponential_moments(arithmetic, x, terms) * h)
+        x = fine.array(_rates(arithmetic, modes)) * fine.number(h)
+        scale = h if arithmetic.digits is None else fine.number(h)
+        return arithmetic.operator(exponential_moments(arithmetic, x, terms) * scale)
 
 
 @table_cache(float64=1024, multiprecision=64)
@@ -54,11 +71,13 @@ def _decades(arithmetic: Arithmetic) -> int:
     return arithmetic.precision + 1
 
 
+@cache
 def _density(arithmetic: Arithmetic) -> int:
     """Rates in each octave. The trapezoidal rule's error is about exp(−π²/spacing)."""
     return math.ceil(math.log(2) * _decades(arithmetic) * math.log(10) / math.pi**2)
 
 
+@cache
 def _slow_count(arithmetic: Arithmetic) -> int:
     """The nodes that interpolate e^(−λ) on [0, 1] to round-off: the error is 2/(4^q q!)."""
     q = 1
@@ -80,9 +99,11 @@ def _all_rates(arithmetic: Arithmetic, modes: int) -> Array:
     """The few rates below 1 that stand in for all those up to 1, and then 2^(l/density)."""
     fine, slow = arithmetic.guarded(), _slow_count(arithmetic)
     with fine.context():
-        levels = fine.array(np.arange(1, modes - slow + 1)) / _density(arithmetic)
-        rates = np.append(gauss_legendre(fine, slow)[0], fine.number(2) ** levels)
-        return arithmetic.array(rates)
+        octave = _density(arithmetic)
+        steps = arithmetic.array(fine.number(2) ** (fine.array(range(1, octave + 1)) / octave))
+        slow_rates = arithmetic.array(gauss_legendre(fine, slow)[0])
+    doublings = arithmetic.number(2) ** np.arange(modes // octave + 1)
+    return np.append(slow_rates, np.outer(doublings, steps))[:modes]
 
 
 @table_cache(float64=64, multiprecision=8)
@@ -95,11 +116,16 @@ def weights(arithmetic: Arithmetic, alpha: Fraction, modes: int) -> Array:
     fine, slow = arithmetic.guarded(), _slow_count(arithmetic)
     rates = _rates(arithmetic, modes)
     with fine.context():
-        a, rest = fine.number(alpha), fine.number(1 - alpha)
+        rest = fine.number(1 - alpha)
         spacing = fine.log(fine.number(2)) / _density(arithmetic)
-        factor = spacing / (fine.gamma(a) * fine.gamma(rest))
+        factor = spacing / (gamma_of(fine, alpha) * fine.gamma(rest))
         moments = factor / -fine.expm1(-(fine.array(np.arange(slow)) + rest) * spacing)
         fast = fine.power(fine.array(rates[slow:]), rest) * factor
         moments, fast = arithmetic.array(moments), arithmetic.array(fast)
-    powers = rates[:slow] ** np.arange(slow)[:, None]
-    return np.append(arithmetic.solve(powers, moments[:, None]), fast)
+    return np.append(arithmetic.solve(_slow_powers(arithmetic), moments[:, None]), fast)
+
+
+@table_cache(float64=1, multiprecision=4)
+def _slow_powers(arithmetic: Arithmetic) -> Array:
+    slow = _slow_count(arithmetic)
+    return np.asarray(arithmetic.pack(_rates(arithmetic, slow)) ** np.arange(slow)[:, None])

@@ -1,7 +1,10 @@
-"""The guarded arithmetic of high precision: gmpy2's bare numbers.
+"""The arithmetic of tables at high precision, and in float64 where there are no kernels.
 
-Tables come from long recurrences, which run ten times faster on these than on mpmath's numbers.
-They never reach a user.
+Its numbers are FLINT's balls, which are ten times faster than mpmath's and enter a matrix as they
+are. They never reach a user. Only their midpoints count. A long recurrence inflates the radii,
+and FLINT spends no digits on a function or a quotient of a wide ball, so ``array`` and every
+function here drop them.
+Beware that a ball is true even if it is zero, and that overlapping balls fail every comparison.
 """
 
 from __future__ import annotations
@@ -13,18 +16,17 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import Any
 
-import flint
-import gmpy2
 import numpy as np
+from flint import arb
 
-from workbench.arithmetic.conversions import to_mpfr
+from workbench.arithmetic.conversions import split
 from workbench.arithmetic.flint_matrices import FlintOperator, each
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
 from workbench.arithmetic.precision import flint_precision
 
 
 @dataclass(frozen=True)
-class Mpfr(Arithmetic):
+class Midpoints(Arithmetic):
     """Real numbers of ``carried`` decimal digits."""
 
     carried: int
@@ -43,68 +45,59 @@ class Mpfr(Arithmetic):
 
     @property
     def eps(self) -> Number:
-        return gmpy2.mul_2exp(gmpy2.mpfr(1), 1 - self.bits)
+        return arb((1, 1 - self.bits))
 
     @contextmanager
     def context(self) -> Iterator[None]:
-        with (
-            gmpy2.context(precision=self.bits),
-            flint_precision(self.bits),
-            np.errstate(all="ignore"),
-        ):
+        with flint_precision(self.bits), np.errstate(all="ignore"):
             yield
 
     def guarded(self, extra_digits: int = 10) -> Arithmetic:
-        return Mpfr(self.carried + extra_digits)
+        return Midpoints(self.carried + extra_digits)
 
     def number(self, value: Any) -> Number:
+        if type(value) is arb:
+            return value.mid()
+        if isinstance(value, int | float):
+            return arb(value)
         if isinstance(value, Fraction):
-            value = gmpy2.mpq(value.numerator, value.denominator)
-        elif isinstance(value, np.longdouble):
-            value = gmpy2.mpq(*value.as_integer_ratio())
-        elif hasattr(value, "_mpf_") and type(value) is not gmpy2.mpfr:
-            return to_mpfr(value)
-        return gmpy2.mpfr(value, self.bits)
+            with flint_precision(self.bits):
+                return (arb(value.numerator) / value.denominator).mid()
+        return arb(split(value))
 
     def array(self, values: Any) -> Array:
         return np.asarray(each(self.number, np.asarray(values, dtype=object)), dtype=object)
 
     def zeros(self, shape: int | tuple[int, ...], like: Array | None = None) -> Array:
-        return np.full(shape, gmpy2.mpfr(0), dtype=object)
+        return np.full(shape, arb(0), dtype=object)
 
     def to_float(self, values: Array) -> Array:
         return values.astype(float)
 
     def all_finite(self, values: Array) -> bool:
-        return all(map(gmpy2.is_finite, values.flat))
+        return all(map(arb.is_finite, values.flat))
 
     def power(self, base: Any, exponent: Number) -> Any:
-        return base**exponent
+        exponent = self.number(exponent)
+        return each(lambda x: (x.mid() ** exponent).mid(), base)
 
     def exp(self, values: Any) -> Any:
-        return each(gmpy2.exp, values)
+        return each(lambda x: x.mid().exp().mid(), values)
 
     def expm1(self, values: Any) -> Any:
-        return each(gmpy2.expm1, values)
+        return each(lambda x: x.mid().expm1().mid(), values)
 
     def log(self, values: Any) -> Any:
-        return each(gmpy2.log, values)
+        return each(lambda x: x.mid().log().mid(), values)
 
     def sqrt(self, values: Any) -> Any:
-        return each(gmpy2.sqrt, values)
+        return each(lambda x: x.mid().sqrt().mid(), values)
 
     def gamma(self, value: Number) -> Number:
-        return gmpy2.gamma(value)
+        return value.mid().gamma().mid()
 
     def operator(self, matrix: Array) -> Operator:
-        return FlintOperator(self.pack(matrix), to_mpfr)
+        return FlintOperator(matrix)
 
     def solve(self, matrix: Array, right: Array) -> Array:
-        return FlintOperator(self.pack(matrix), to_mpfr).solve(self.pack(right))
-
-    def pack(self, values: Array) -> Array:
-        # FLINT would read MPFR's zero as a NaN.
-        return np.asarray(each(lambda value: flint.arb(value or 0), values), dtype=object)
-
-    def matmul(self, left: Array, right: Array) -> Array:
-        return self.operator(left) @ self.pack(right)
+        return FlintOperator(matrix).solve(right)
