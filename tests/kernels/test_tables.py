@@ -1,17 +1,92 @@
+"""The tables' kernels against their NumPy forms, which run here with 40 digits."""
+
 from fractions import Fraction
 
 import numpy as np
 import pytest
 
 from workbench.arithmetic import FLOAT64
-from workbench.bases.polynomials import jacobi_recurrence
-from workbench.kernels import tables
+from workbench.arithmetic.midpoints import Midpoints
+from workbench.bases import moments, polynomials
+from workbench.kernels import extended, tables
+
+COMPILED, NUMPY = FLOAT64.guarded(), Midpoints(40)
+ORDERS = [Fraction(1, 50), Fraction(7, 10), Fraction(1)]
+ARGUMENTS = [0, *(Fraction(7, 3) ** n for n in range(-60, 60, 3)), Fraction(1, 10**400)]
 
 
-def test_recurrence_values_agree_with_numpy():
-    recurrence = jacobi_recurrence(FLOAT64, Fraction(-3, 10), Fraction(0), 12)
-    c = np.linspace(0, 1, 7)
-    rows = tables.recurrence_values(recurrence.centres, recurrence.spreads, c, 12)
-    assert pytest.approx(recurrence.values(c, 12), abs=1e-13) == rows.T
-    with pytest.raises(ValueError, match="14 terms"):
-        tables.recurrence_values(recurrence.centres, recurrence.spreads, c, 14)
+def difference(table, axis=None):
+    """The largest between the two forms of a table, relative to the largest entry."""
+    with NUMPY.context():
+        found, expected = (NUMPY.array(table(fine)) for fine in (COMPILED, NUMPY))
+        errors, sizes = (NUMPY.to_float(abs(x)) for x in (found - expected, expected))
+    return (errors.max(axis) / sizes.max(axis)).max()
+
+
+@pytest.mark.parametrize("alpha", ORDERS, ids=str)
+@pytest.mark.parametrize("count", [1, 2, 30])
+class TestRecurrences:
+    def test_three_term(self, alpha, count):
+        def table(fine):
+            return polynomials.legendre_integrals(fine, alpha, fine.array(range(8)) / 7, count)
+
+        assert difference(table) < 1e-20
+
+    def test_gauss_rule(self, alpha, count):
+        def table(fine):
+            return polynomials.jacobi_recurrence(fine, alpha - 1, alpha, count).gauss(count)
+
+        assert difference(table) < 1e-20
+        assert difference(lambda fine: polynomials.gauss_legendre(fine, count)) < 1e-20
+
+    def test_substituted_series(self, alpha, count):
+        def table(fine):
+            ends = polynomials.legendre(fine, count).values(fine.array([0.75]), count)[0]
+            return polynomials.substituted_series(fine, ends, fine.number(alpha), 12)
+
+        assert difference(table) < 1e-20
+
+    def test_moments(self, alpha, count):
+        def target(fine):
+            return FLOAT64 if fine is COMPILED else NUMPY
+
+        def power(fine):
+            return moments.power_moments(target(fine), alpha, fine.array(ARGUMENTS), count)
+
+        def exponential(fine):
+            return moments.exponential_moments(target(fine), fine.array(ARGUMENTS), count)
+
+        assert difference(power, axis=1) < 1e-15
+        assert difference(exponential, axis=1) < 1e-15
+
+
+@pytest.mark.parametrize("name", ["exp", "expm1", "log", "sqrt", "gamma"])
+def test_functions_of_extended_numbers(name):
+    for x in [Fraction(1, 10**30), Fraction(1, 3), Fraction(9, 7), Fraction(41)]:
+        assert difference(lambda fine, x=x: [getattr(fine, name)(fine.number(x))]) < 1e-20
+
+
+def test_extended_numbers_reach_beyond_the_range_of_floats():
+    tiny = COMPILED.number(Fraction(1, 3)) ** 5000
+    assert float(tiny) == 0 < tiny
+    assert abs((tiny * 3**5000) - 1) < 1e-18
+
+
+def test_product():
+    left, right = np.random.default_rng(0).normal(size=(2, 5, 9))
+    assert difference(lambda fine: fine.matmul(fine.array(left), fine.array(right.T))) < 1e-29
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda x: extended.matmul(x[None], x[None]),
+        lambda x: tables.three_term(x, x[1:], x, x, x),
+        lambda x: tables.three_term(x, x, x, x[1:], x),
+        lambda x: tables.polished_rule(x, x, x, 1),
+        lambda x: tables.substituted_series(x, 1, x, 4),
+    ],
+)
+def test_sizes_that_do_not_fit_are_refused(call):
+    with pytest.raises(ValueError, match=r"cannot multiply|differ|no rule|too few"):
+        call(COMPILED.array([1, 2, 3]))

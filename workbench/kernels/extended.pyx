@@ -129,7 +129,8 @@ def matmul(left, right):
     cdef cnp.ndarray product = new_pairs(a.shape[0], b.shape[1])
     cdef Py_ssize_t i, inner = b.shape[0], columns = b.shape[1]
     for i in range(a.shape[0]):
-        _add_rows(entries(a) + i * inner, entries(b), inner, columns, entries(product) + i * columns)
+        total = entries(product) + i * columns
+        _add_rows(entries(a) + i * inner, entries(b), inner, columns, total)
         PyErr_CheckSignals()
     return from_pairs(product)
 
@@ -292,6 +293,6 @@ cdef cloned _expm1_in_place(Pair* x) noexcept nogil:
         tail = (1 + tail) * (r.hi / n)
     cdef Pair series = add(SIXTH, multiply(r, add(TWENTY_FOURTH, exact(tail / 24))))
     series = add(r, multiply(multiply(r, r), add(exact(0.5), multiply(r, series))))
-    for n in range(4):
+    for _ in range(4):
         series = multiply(series, add(series, exact(2)))
     x[0] = series
