@@ -45,7 +45,8 @@ class Trial(NamedTuple):
 
     @property
     def step(self) -> SolvedStep:
-        return SolvedStep(self.equation.interval, self.gamma, self.values, self.iterations)
+        # In rows, as a file holds it: the layout decides how a product rounds.
+        return SolvedStep(self.equation.interval, self.gamma.copy(), self.values, self.iterations)
 
     @property
     def stiffness(self) -> float:
