@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 import reprlib
+from decimal import Decimal
 from fractions import Fraction
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -138,7 +140,7 @@ class Samples:
 
 
 def _column(numbers: Any, name: str) -> Array:
-    """A copy: of floats if that loses nothing, which is much faster, or else of fractions."""
+    """A copy: of fractions, unless floats or decimals lose nothing: those are much faster."""
     try:
         array = np.array(numbers)
     except ValueError:
@@ -153,4 +155,6 @@ def _column(numbers: Any, name: str) -> Array:
     is_whole = array.dtype.kind in "biu" and (abs(array.astype(float)) < 2**53).all()
     if is_whole or (array.dtype == float and np.isfinite(array).all()):
         return array.astype(float)
+    if all(type(x) is Decimal and x.is_finite() and math.isfinite(x) for x in array):
+        return array
     return np.array([exact_real(x, f"{name}[{i}]") for i, x in enumerate(numbers)], dtype=object)
