@@ -1,5 +1,6 @@
 """Wall times: of repeated calls in this process, and of first calls in a new one."""
 
+import math
 import os
 import platform
 import subprocess
@@ -10,15 +11,8 @@ from pathlib import Path
 from statistics import fmean, median
 
 _EXPERIMENTS = Path(__file__).resolve().parents[1]
-# Everything that either side would import on its way, so that a first call times no imports.
-_IMPORTS = """
-import time
-import scipy.linalg, scipy.optimize, scipy.sparse.linalg, scipy.integrate
-import pycaputo.implicit, pycaputo.grid
-import workbench as wb
-from timing.peer import Setting
-from timing.problems import CASES
-"""
+# No process is waited for beyond this, so that one slow row cannot hold up the others.
+_MOST_SECONDS = 300
 
 
 def seconds(call):
@@ -39,35 +33,40 @@ def race(calls, rounds=7, window=0.1):
             times.append(seconds(call))
         return fmean(times)
 
-    return _medians({label: partial(mean, call) for label, call in calls.items()}, rounds)
+    return in_turns({label: partial(mean, call) for label, call in calls.items()}, rounds)
 
 
-def first_calls(statements, set_up="", rounds=5):
-    """The same for statements that each run in a new process, where no table is cached yet."""
-
-    def once(statement):
-        timed = f"start = time.perf_counter()\n{statement}\nprint(time.perf_counter() - start)"
-        return float(run(f"{_IMPORTS}{set_up}\n{timed}"))
-
-    return _medians({label: partial(once, each) for label, each in statements.items()}, rounds)
-
-
-def _medians(measures, rounds):
+def in_turns(measures, rounds=3):
+    """For each function of a dict, the median of the seconds that it returns."""
     results = [{label: measure() for label, measure in measures.items()} for _ in range(rounds)]
     return {label: median(result[label] for result in results) for label in measures}
 
 
-def run(program):
-    """The output of a new ``python -O``, which may keep its bytecode, as an installation does."""
+def first_call(statement, set_up="import workbench as wb", check="pass"):
+    """The seconds of a statement in a new process, with all that it loads and tabulates."""
+    lines = ["import time", set_up, "start = time.perf_counter()", statement]
+    lines += ["print(time.perf_counter() - start)", check]
+    try:
+        # pycaputo checks every step in assertions, which would slow it down.
+        return float(python(*["-O"] * ("timing.peer" in set_up), "-c", "\n".join(lines)))
+    except subprocess.TimeoutExpired:
+        return math.inf
+
+
+def python(*arguments):
+    """The output of a new Python, which may keep its bytecode, as an installation does."""
     environment = {k: v for k, v in os.environ.items() if k != "PYTHONDONTWRITEBYTECODE"}
-    command = [sys.executable, "-O", "-c", program]
-    return subprocess.check_output(command, cwd=_EXPERIMENTS, env=environment, text=True)
+    options = {"cwd": _EXPERIMENTS, "env": environment, "timeout": _MOST_SECONDS}
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, **options)
+    if done.returncode:
+        raise RuntimeError(f"python {' '.join(arguments)} failed:\n{done.stderr}")
+    return done.stdout
 
 
 def peak_megabytes(statement):
     """The most memory that a new process holds, its imports included. It needs Linux."""
     report = "print(*[x.split()[1] for x in open('/proc/self/status') if x.startswith('VmHWM')])"
-    return float(run(f"import workbench as wb\n{statement}\n{report}")) * 1024 / 1e6
+    return float(python("-c", f"import workbench as wb\n{statement}\n{report}")) * 1024 / 1e6
 
 
 def hardware():

@@ -1,4 +1,4 @@
-"""The benchmark's problems as Python functions, which the workbench and its peers both get."""
+"""The benchmark's problems: as text, and as Python functions, which its peers get too."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -7,6 +7,10 @@ from math import gamma
 import numpy as np
 
 import workbench as wb
+
+RELAXATION = "D^{} y = -10*y; y(0) = 1".format
+BRUSSELATOR = "D^{} x = 1 - 4*x + x^2*y; D^{} y = 3*x - x^2*y; x(0) = 1.2; y(0) = 2.8".format
+VAN_DER_POL = "D^{0} x = y; D^{0} y = 1000*(1 - x^2)*y - x; x(0) = 2; y(0) = 0".format
 
 
 @dataclass(frozen=True)
@@ -20,9 +24,9 @@ class Case:
     end: float
     answer: tuple[float, ...]
 
-    def problem(self, *, vectorized=True, end=None, alpha=None):
+    def problem(self, *, vectorized=True, end=None):
         span = 0, end or self.end
-        return wb.Problem(self.f, alpha or self.alpha, self.y0, span, vectorized=vectorized)
+        return wb.Problem(self.f, self.alpha, self.y0, span, vectorized=vectorized)
 
     def error(self, y_end):
         return float(np.max(np.abs(np.subtract(y_end, self.answer))))
