@@ -42,7 +42,7 @@ class TestRecurrences:
     def test_substituted_series(self, alpha, count):
         def table(fine):
             ends = polynomials.legendre(fine, count).values(fine.array([0.75]), count)[0]
-            return polynomials.substituted_series(fine, ends, fine.number(alpha), 12)
+            return polynomials.substituted_series(fine, ends, fine.number(alpha), 12, 1 - alpha)
 
         assert difference(table) < 1e-20
 
@@ -84,7 +84,7 @@ def test_product():
         lambda x: tables.three_term(x, x[1:], x, x, x),
         lambda x: tables.three_term(x, x, x, x[1:], x),
         lambda x: tables.polished_rule(x, x, x, 1),
-        lambda x: tables.substituted_series(x, 1, x, 4),
+        lambda x: tables.substituted_series(x, 1, 1, x, 4),
     ],
 )
 def test_sizes_that_do_not_fit_are_refused(call):

@@ -128,7 +128,7 @@ class Muntz(Basis):
         theta = self.theta or alpha
         if theta == 1:
             return Legendre()._family(arithmetic, alpha, s)
-        return _muntz_family(arithmetic, theta, s)
+        return _muntz_family(arithmetic, s, theta)
 
     @property
     def _later(self) -> Basis:
@@ -138,6 +138,27 @@ class Muntz(Basis):
         theta = [] if self.theta is None else [show(self.theta)]
         then = [] if self.then == Jacobi() else [f"then={self.then!r}"]
         return f"Muntz({', '.join(theta + then)})"
+
+
+@dataclass(frozen=True)
+class SingularMuntz(Basis):
+    """c^(−power) times the Legendre polynomials in c^θ, with 0 < power < 1 and 0 < θ ≤ 1.
+
+    The solver opens with it where f is unbounded. It is no part of the public interface.
+    """
+
+    theta: Fraction
+    power: Fraction
+
+    def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
+        return _muntz_family(arithmetic, s, self.theta, self.power)
+
+    @property
+    def _later(self) -> Basis:
+        return Legendre()
+
+
+_muntz_family = table_cache(float64=32, multiprecision=4)(MuntzFamily)
 
 
 @table_cache(float64=64, multiprecision=8)
@@ -153,8 +174,3 @@ def _jacobi_family(arithmetic: Arithmetic, a: Fraction, b: Fraction, s: int) -> 
         return c, masses / masses.sum()
 
     return PolynomialFamily(arithmetic, s, legendre if a == b == 0 else recurrence, measure)
-
-
-@table_cache(float64=32, multiprecision=4)
-def _muntz_family(arithmetic: Arithmetic, theta: Fraction, s: int) -> Family:
-    return MuntzFamily(arithmetic, s, theta)

@@ -70,6 +70,10 @@ class Family(ABC):
         values = self.values(nodes)
         return values, values.T * weights
 
+    def at_edges(self) -> Array:
+        """P_j(0) and P_j(1)."""
+        return self.values(self.fine.array([0, 1]))
+
     @property
     def terms(self) -> int:
         """The length of the Legendre series on each piece."""
@@ -154,43 +158,61 @@ class PolynomialFamily(Family):
 
 
 class MuntzFamily(Family):
-    """The Legendre polynomials in u = c^θ, which are orthonormal for the weight θ c^(θ−1)."""
+    """c^(−p) L_j(c^θ), which are orthonormal for the weight θ c^(θ−1+2p). Usually p is 0."""
 
-    def __init__(self, arithmetic: Arithmetic, s: int, theta: Fraction) -> None:
+    def __init__(
+        self, arithmetic: Arithmetic, s: int, theta: Fraction, power: Fraction = Fraction(0)
+    ) -> None:
         super().__init__(arithmetic, s)
-        self._theta = self.fine.number(theta)
+        self._theta, self._power = self.fine.number(theta), power
 
     def rule(self, k: int) -> tuple[Array, Array]:
-        nodes, weights = gauss_legendre(self.fine, k)
-        return self.fine.power(nodes, 1 / self._theta), weights
+        return self._in_c(*gauss_legendre(self.fine, k))
 
     def measure(self, degree: int) -> tuple[Array, Array]:
         nodes, _, weights = tanh_sinh(self.fine, degree)
-        return self.fine.power(nodes, 1 / self._theta), weights
+        return self._in_c(nodes, weights)
 
     def values(self, c: Array) -> Array:
-        return legendre(self.fine, self.s).values(self.fine.power(c, self._theta), self.s)
+        return self._times_power(self._polynomials(c), c, -self._power)
 
     def at_nodes(self, nodes: Array, weights: Array) -> tuple[Array, Array]:
-        return legendre_at_nodes(self.fine, self.s, len(nodes))
+        values, projection = legendre_at_nodes(self.fine, self.s, len(nodes))
+        projection = self._times_power(projection.T, nodes, self._power).T
+        return self._times_power(values, nodes, -self._power), projection
+
+    def at_edges(self) -> Array:
+        """Zeros stand for infinite values."""
+        edges = self._polynomials(self.fine.array([0, 1]))
+        return edges * np.array([[0], [1]]) if self._power else edges
 
     def halves(self) -> tuple[Array, Array]:
         fine, (nodes, weighted) = self.fine, legendre_projection(self.fine, self.terms)
         values = self.values(np.append(fine.number(0.5), (1 + nodes) / 2))
-        first = substituted_series(fine, values[0], self._theta, self.terms)
+        first = substituted_series(fine, values[0], self._theta, self.terms, self._power)
         return first, fine.matmul(weighted, values[1:])
 
     def integrals(self, alpha: Fraction, c: Array) -> Array:
-        fine = self.fine
-        reduced = fine.matmul(self.values(c), _reduced_integrals(self.arithmetic, self, alpha))
-        return np.asarray(reduced * fine.power(c, fine.number(alpha))[:, None])
+        reduced = _reduced_integrals(self.arithmetic, self, alpha)
+        means = self.fine.matmul(self._polynomials(c), reduced)
+        return self._times_power(means, c, alpha - self._power)
+
+    def _polynomials(self, c: Array) -> Array:
+        return legendre(self.fine, self.s).values(self.fine.power(c, self._theta), self.s)
+
+    def _in_c(self, u: Array, weights: Array) -> tuple[Array, Array]:
+        c = self.fine.power(u, 1 / self._theta)
+        return c, self._times_power(weights[:, None], c, 2 * self._power)[:, 0]
+
+    def _times_power(self, rows: Array, c: Array, power: Fraction) -> Array:
+        return rows * self.fine.power(c, self.fine.number(power))[:, None] if power else rows
 
 
 @table_cache(float64=64, multiprecision=8)
 def _reduced_integrals(arithmetic: Arithmetic, family: MuntzFamily, alpha: Fraction) -> Array:
-    """The matrix R in I^α P_j(c) = c^α Σ_i P_i(c) R_ij.
+    """The matrix R in I^α P_j(c) = c^(α−p) Σ_i L_i(u) R_ij, where u = c^θ.
 
-    I^α P_j(c) / c^α is the mean of L_j(u·v) under a measure in v, whose moments are I^α P_j(1).
+    That sum is the mean of L_j(u·v) under a measure in v, whose moments are I^α P_j(1).
     The series of L_j(u·v) in u is linear in the L_j(v), so its mean follows from those moments.
     """
     fine = family.fine

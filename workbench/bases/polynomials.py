@@ -158,23 +158,25 @@ def gamma_of(arithmetic: Arithmetic, alpha: Fraction) -> Number:
     return arithmetic.gamma(arithmetic.number(alpha))
 
 
-def substituted_series(arithmetic: Arithmetic, ends: Array, theta: Number, terms: int) -> Array:
-    """C_nj = ∫₀¹ L_n(x) L_j(κ x^θ) dx for n < terms, from ends[j] = L_j(κ), and linear in them.
+def substituted_series(
+    arithmetic: Arithmetic, ends: Array, theta: Number, terms: int, power: Fraction = Fraction(0)
+) -> Array:
+    """C_nj = ∫₀¹ L_n(x) x^(−p) L_j(κ x^θ) dx for n < terms. It is linear in ends[j] = L_j(κ).
 
     With b_j = L_j(1), the operator x·d/dx takes L_j to j·L_j + b_j Σ_{i<j} b_i L_i. So by parts,
-    (n + 1 + θj) C_nj = b_n (L_j(κ) − Σ_{m<n} b_m C_mj) − θ b_j Σ_{i<j} b_i C_ni.
-    For θ ≤ 1, this recurrence lets no error grow.
+    (n + 1 − p + θj) C_nj = b_n (L_j(κ) − Σ_{m<n} b_m C_mj) − θ b_j Σ_{i<j} b_i C_ni.
+    For θ ≤ 1, errors grow no faster along this recurrence than the indices do.
     """
-    s = len(ends)
+    s, offset = len(ends), arithmetic.number(1 - power)
     norms = legendre_norms(arithmetic, max(s, terms))
     if arithmetic.is_compiled:
-        return kernels.substituted_series(ends, theta, norms, terms)
+        return kernels.substituted_series(ends, theta, offset, norms, terms)
     series, rest, sums = arithmetic.zeros((terms, s)), ends.copy(), arithmetic.zeros(terms)
-    scaled, slopes = norms * theta, arithmetic.array(range(s)) * theta
+    scaled, slopes = norms * theta, arithmetic.array(range(s)) * theta + offset
     for diagonal in range(terms + s - 1):
         j = np.arange(max(0, diagonal + 1 - terms), min(diagonal + 1, s))
         n = diagonal - j
-        entries = arithmetic.array(norms[n] * rest[j] - scaled[j] * sums[n]) / (slopes[j] + (n + 1))
+        entries = arithmetic.array(norms[n] * rest[j] - scaled[j] * sums[n]) / (slopes[j] + n)
         series[n, j] = entries
         rest[j] -= norms[n] * entries
         sums[n] += norms[j] * entries

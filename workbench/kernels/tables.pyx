@@ -96,19 +96,20 @@ cdef cloned _inverse_squares(Pair* P, Py_ssize_t k, Pair* sums) noexcept nogil:
         sums[i] = divide(ONE, sums[i])
 
 
-def substituted_series(ends, theta, norms, Py_ssize_t terms):
+def substituted_series(ends, theta, offset, norms, Py_ssize_t terms):
     cdef cnp.ndarray rest = to_pairs(ends, 1), norm = to_pairs(norms, 1)
     cdef Py_ssize_t s = rest.shape[0]
     if norm.shape[0] < max(s, terms):
         raise ValueError("There are too few norms.")
     cdef cnp.ndarray series = new_pairs(terms, s), sums = new_pairs(1, terms)
-    _sweep(entries(rest), entries(sums), plain(extended(theta)), entries(norm), terms, s,
-           entries(series))
+    _sweep(entries(rest), entries(sums), plain(extended(theta)), plain(extended(offset)),
+           entries(norm), terms, s, entries(series))
     return from_pairs(series)
 
 
 cdef cloned _sweep(
-    Pair* rest, Pair* sums, Pair theta, Pair* norms, Py_ssize_t terms, Py_ssize_t s, Pair* series
+    Pair* rest, Pair* sums, Pair theta, Pair offset, Pair* norms,
+    Py_ssize_t terms, Py_ssize_t s, Pair* series
 ) noexcept nogil:
     # The entries of an antidiagonal do not wait for each other.
     cdef Py_ssize_t diagonal, n, j
@@ -118,7 +119,7 @@ cdef cloned _sweep(
             n = diagonal - j
             entry = multiply(theta, multiply(norms[j], sums[n]))
             entry = subtract(multiply(norms[n], rest[j]), entry)
-            entry = divide(entry, add(exact(n + 1), multiply(theta, exact(j))))
+            entry = divide(entry, add(add(exact(n), offset), multiply(theta, exact(j))))
             series[n * s + j] = entry
             rest[j] = subtract(rest[j], multiply(norms[n], entry))
             sums[n] = add(sums[n], multiply(norms[j], entry))

@@ -12,7 +12,7 @@ import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, arithmetic_for
 from workbench.arithmetic.exact import Exact, ExactComplex
-from workbench.bases.basis import Basis, Chebyshev, Jacobi, Legendre, Muntz
+from workbench.bases.basis import Basis, Chebyshev, Jacobi, Legendre, Muntz, SingularMuntz
 from workbench.bases.user import FromFunctions, FromWeight
 from workbench.errors import ProblemError
 from workbench.language.sources import StoredText
@@ -27,7 +27,8 @@ from workbench.solver.step import Instant, Interval, SolvedStep
 from workbench.solver.trajectory import Stats, Trajectory
 
 _BASES: dict[str, Any] = {
-    kind.__name__: kind for kind in (Jacobi, Legendre, Chebyshev, Muntz, FromWeight, FromFunctions)
+    kind.__name__: kind
+    for kind in (Jacobi, Legendre, Chebyshev, Muntz, SingularMuntz, FromWeight, FromFunctions)
 }
 # A basis is recognised by its nodes and integrals. Another basis differs by far more than this.
 _SAME_BASIS = 1e-9
@@ -181,7 +182,7 @@ def _add_steps(steps: Any, arrays: dict[str, Array]) -> list[dict[str, Any]]:
 
 def _described(expansion: Expansion) -> dict[str, Any]:
     basis, kind = expansion.basis, type(expansion.basis).__name__
-    numbers = [getattr(basis, name, None) for name in ("a", "b", "theta")]
+    numbers = [getattr(basis, name, None) for name in ("a", "b", "theta", "power")]
     arguments: list[Any] = [{"exact": fraction_text(n)} for n in numbers if isinstance(n, Fraction)]
     sources = []
     if isinstance(basis, FromWeight):
@@ -266,6 +267,7 @@ class _StoredExpansion:
         for basis in candidates:
             expansion = Expansion(self.arithmetic, self.layout, basis, stored["s"], stored["k"])
             found, expected = _fingerprint(expansion), stored["fingerprint"]
-            if len(found) == len(expected) and np.allclose(found, expected, 0, _SAME_BASIS):
+            is_comparable = len(found) == len(expected)
+            if is_comparable and np.allclose(found, expected, _SAME_BASIS, _SAME_BASIS):
                 return expansion
         raise ProblemError(f"{candidates[0]!r} is not the basis that this solution was made with.")

@@ -11,7 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number, Operator
-from workbench.bases.basis import Basis, Muntz
+from workbench.bases.basis import Basis, Muntz, SingularMuntz
 from workbench.bases.tables import Abscissae
 from workbench.problems.reduction import Layout
 from workbench.solver.matrices import matrices_for
@@ -79,7 +79,7 @@ class Expansion:
     @property
     def order(self) -> float:
         """A cautious guess of the power of h with which a step's error falls."""
-        theta = self.basis.theta if isinstance(self.basis, Muntz) else 1
+        theta = self.basis.theta if isinstance(self.basis, Muntz | SingularMuntz) else 1
         return max(self.s / 2, 1) * float(theta)
 
     def integrals_at(self, points: Abscissae) -> Operator:

@@ -56,10 +56,10 @@ class Matrices:
 
     @cached_property
     def edge_operators(self) -> list[Operator]:
-        """P_j(0) and P_j(1)."""
+        """P_j(0) and P_j(1), or zeros where they are infinite."""
         arithmetic, fine = self._arithmetic, self._arithmetic.guarded()
         with fine.context():
-            edges = [f.values(fine.array([0, 1])) for f in self.families]
+            edges = [f.at_edges() for f in self.families]
         return [arithmetic.operator(m) for m in (edges[:1] if self.is_shared else edges)]
 
     @cached_property
