@@ -7,6 +7,7 @@ At high precision this costs no accuracy: the residuals are exact, and each corr
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -20,6 +21,9 @@ Solver = Callable[[Array], Array]
 
 # Beyond this many components, a Jacobian at each node is too dear, however dear the iterations.
 _MOST_DENSE_COMPONENTS = 64
+# So small a matrix is factored again at each use, for less than an iteration costs. Keeping the
+# factors needs SciPy, which takes longer to load than NumPy and many a solve together.
+_MOST_REFACTORED = 64
 _SINGULAR = "met a singular matrix"
 
 
@@ -110,18 +114,20 @@ def _conjugated(solve: Solver) -> Solver:
 
 
 def _factor(matrix: Any) -> Solver:
-    if isinstance(matrix, np.ndarray):
-        from scipy.linalg import lapack  # which takes longer to load than many a solve
+    solve: Solver
+    if isinstance(matrix, np.ndarray) and len(matrix) <= _MOST_REFACTORED:
+        if not np.linalg.slogdet(matrix).sign:
+            raise NotConverged(_SINGULAR)
+        solve = partial(np.linalg.solve, matrix)
+    elif isinstance(matrix, np.ndarray):
+        from scipy.linalg import lapack
 
         is_real = matrix.dtype == float
         factors, pivots, zero_pivot = (lapack.dgetrf if is_real else lapack.zgetrf)(matrix)
         if zero_pivot:
             raise NotConverged(_SINGULAR)
         substitute = lapack.dgetrs if is_real else lapack.zgetrs
-
-        def solve(vector: Array) -> Array:
-            return substitute(factors, pivots, vector)[0]  # type: ignore[no-any-return]
-
+        solve = lambda vector: substitute(factors, pivots, vector)[0]  # noqa: E731
     else:
         from scipy.sparse.linalg import splu
 
