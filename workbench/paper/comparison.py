@@ -7,6 +7,7 @@ Iavernaro, J. Sci. Comput. 99, 48 (2024), as they are printed there.
 from __future__ import annotations
 
 import math
+from functools import cache
 from importlib import resources
 
 import pandas as pd
@@ -24,9 +25,14 @@ AGREES, BOTH_FAIL, FOOTNOTE, DISAGREES = "agrees", "both fail", "see footnote", 
 
 def printed(number: int) -> pd.DataFrame:
     """Table ``number`` as the paper prints it, shaped like ``table(number)``."""
+    return _printed(table_number(number)).copy()
+
+
+@cache
+def _printed(number: int) -> pd.DataFrame:
     with resources.files(__package__).joinpath("printed_tables.csv").open("rb") as file:
         cells = pd.read_csv(file, na_values=FAILED)
-    cells = cells[cells["table"] == table_number(number)]
+    cells = cells[cells["table"] == number]
     frame = cells.pivot(index="s", columns="column", values="printed")
     return frame.reindex(columns=cells["column"].unique()).rename_axis(columns=None)
 

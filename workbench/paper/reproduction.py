@@ -5,6 +5,8 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
 import pandas as pd
@@ -41,13 +43,12 @@ def reproduce(
     numbers = [n for n in NUMBERS if f"table{n}" in chosen]
     drawn = [n for n in figures.CAPTIONS if f"figure{n}" in chosen]
 
-    tables = compute({n: list(specification(n).cases) for n in numbers}, digits)
-    for number, errors in tables.items():
-        save_table(folder, number, errors, digits)
-    for number in drawn:
-        from workbench.publishing.figures import offscreen_axes, save_figure
-
-        save_figure(figures.figure(number, *offscreen_axes()), folder / f"figure{number}")
+    with ThreadPoolExecutor(1) as thread:  # this process would only wait for the tables' workers
+        drawings = thread.map(partial(_save_figure, folder), drawn)
+        tables = compute({n: list(specification(n).cases) for n in numbers}, digits)
+        for number, errors in tables.items():
+            save_table(folder, number, errors, digits)
+        list(drawings)
     if not tables:
         return comparison.compare(NUMBERS[0], pd.DataFrame())
 
@@ -93,6 +94,12 @@ def summary(cells: pd.DataFrame) -> str:
     return f"{len(cells)} cells: {'; '.join(parts)}."
 
 
+def _save_figure(folder: Path, number: int) -> None:
+    from workbench.publishing.figures import offscreen_axes, save_figure
+
+    save_figure(figures.figure(number, *offscreen_axes()), folder / f"figure{number}")
+
+
 def _chosen(items: Iterable[str]) -> list[str]:
     names = [str(item).lower() for item in ([items] if isinstance(items, str) else items)]
     for name in names:
@@ -110,6 +117,8 @@ def _report_path(folder: Path, suffix: str) -> Path:
 
 
 def _footnote(number: int, errors: pd.DataFrame) -> str | None:
+    if number != comparison.UNCONVERGED[0]:
+        return None
     cells = comparison.compare(number, errors)
     for cell in cells[cells["verdict"] == comparison.FOOTNOTE].to_dict("records"):
         (error,) = specification(number).errors(cell["column"], [cell["s"]], iteration="newton")
