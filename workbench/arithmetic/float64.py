@@ -141,18 +141,10 @@ class DoubleDouble(Float64):
         return all(value.is_finite() for value in values.flat)
 
     def gamma(self, value: Number) -> Number:
-        x = value + _STIRLING_SHIFT
-        tail = sum(c / float(x) ** (2 * n + 3) for n, c in enumerate(_STIRLING))
-        logarithm = (x - 0.5) * x.log() - x + 1 / (12 * x) + tail + Extended(_LOG_ROOT_TWO_PI)
-        return logarithm.exp() / math.prod([value + n for n in range(_STIRLING_SHIFT)])
+        return value.gamma()
 
     def matmul(self, left: Array, right: Array) -> Array:
         return extended.matmul(left, right)
 
 
 _DOUBLE_DOUBLE = DoubleDouble()
-# Stirling's series: B_2n / (2n (2n − 1)) from n = 2 on, with the Bernoulli numbers B. After the
-# shift, they give 22 digits.
-_STIRLING = (-1 / 360, 1 / 1260, -1 / 1680, 1 / 1188, -691 / 360360, 1 / 156)
-_STIRLING_SHIFT = 24
-_LOG_ROOT_TWO_PI = Fraction("0.9189385332046727417803297364")

@@ -174,7 +174,7 @@ class MuntzFamily(Family):
         return self._in_c(nodes, weights)
 
     def values(self, c: Array) -> Array:
-        return self._times_power(self._polynomials(c), c, -self._power)
+        return self._polynomials(c, -self._power)
 
     def at_nodes(self, nodes: Array, weights: Array) -> tuple[Array, Array]:
         values, projection = legendre_at_nodes(self.fine, self.s, len(nodes))
@@ -183,7 +183,7 @@ class MuntzFamily(Family):
 
     def at_edges(self) -> Array:
         """Zeros stand for infinite values."""
-        edges = self._polynomials(self.fine.array([0, 1]))
+        edges = legendre(self.fine, self.s).values(self.fine.array([0, 1]), self.s)
         return edges * np.array([[0], [1]]) if self._power else edges
 
     def halves(self) -> tuple[Array, Array]:
@@ -194,11 +194,13 @@ class MuntzFamily(Family):
 
     def integrals(self, alpha: Fraction, c: Array) -> Array:
         reduced = _reduced_integrals(self.arithmetic, self, alpha)
-        means = self.fine.matmul(self._polynomials(c), reduced)
-        return self._times_power(means, c, alpha - self._power)
+        return self.fine.matmul(self._polynomials(c, alpha - self._power), reduced)
 
-    def _polynomials(self, c: Array) -> Array:
-        return legendre(self.fine, self.s).values(self.fine.power(c, self._theta), self.s)
+    def _polynomials(self, c: Array, power: Fraction) -> Array:
+        """c^power L_j(c^θ)."""
+        fine = self.fine
+        factors = fine.power(c, fine.number(power)) if power else None
+        return legendre(fine, self.s).values(fine.power(c, self._theta), self.s, factors)
 
     def _in_c(self, u: Array, weights: Array) -> tuple[Array, Array]:
         c = self.fine.power(u, 1 / self._theta)

@@ -47,11 +47,13 @@ class Recurrence:
     centres: Array
     spreads: Array
 
-    def values(self, c: Array, count: int) -> Array:
-        """P_0, …, P_{count−1} at the points c, with a row for each point."""
-        ones, last = self.arithmetic.array(np.ones(len(c))), count - 1
+    def values(self, c: Array, count: int, factors: Array | None = None) -> Array:
+        """P_0, …, P_{count−1} at the points c, with a row for each, times its factor if given."""
+        last = count - 1
+        if factors is None:
+            factors = np.full(len(c), self.arithmetic.number(1), object)
         terms = self.centres[:last], self.spreads[1:count], self.spreads[:last]
-        return three_term(self.arithmetic, c, ones, *terms)
+        return three_term(self.arithmetic, c, factors, *terms)
 
     def zeros(self, k: int) -> Array:
         """Those of P_k in float64, as the eigenvalues of the Jacobi matrix."""

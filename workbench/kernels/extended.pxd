@@ -35,10 +35,21 @@ cdef inline Pair normalised(double large, double small) noexcept nogil:
     return Pair(hi, small - (hi - large))
 
 
-cdef inline Pair add(Pair x, Pair y) noexcept nogil:
+cdef inline Pair loose_sum(Pair x, Pair y) noexcept nogil:
+    """The rounded sum of the high parts, and all the rest."""
     cdef double hi = x.hi + y.hi
     cdef double share = hi - x.hi
-    return normalised(hi, ((x.hi - (hi - share)) + (y.hi - share)) + (x.lo + y.lo))
+    return Pair(hi, ((x.hi - (hi - share)) + (y.hi - share)) + (x.lo + y.lo))
+
+
+cdef inline Pair loose_product(Pair x, Pair y) noexcept nogil:
+    cdef double hi = x.hi * y.hi
+    return Pair(hi, fma(x.hi, y.hi, -hi) + (x.hi * y.lo + x.lo * y.hi))
+
+
+cdef inline Pair add(Pair x, Pair y) noexcept nogil:
+    x = loose_sum(x, y)
+    return normalised(x.hi, x.lo)
 
 
 cdef inline Pair subtract(Pair x, Pair y) noexcept nogil:
@@ -46,8 +57,8 @@ cdef inline Pair subtract(Pair x, Pair y) noexcept nogil:
 
 
 cdef inline Pair multiply(Pair x, Pair y) noexcept nogil:
-    cdef double hi = x.hi * y.hi
-    return normalised(hi, fma(x.hi, y.hi, -hi) + (x.hi * y.lo + x.lo * y.hi))
+    x = loose_product(x, y)
+    return normalised(x.hi, x.lo)
 
 
 cdef inline Pair divide(Pair x, Pair y) noexcept nogil:

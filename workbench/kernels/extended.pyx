@@ -1,6 +1,6 @@
 """Numbers with digits and range to spare, in which float64 tables are computed.
 
-Sums, products and quotients have about 31 digits, and exponentials 23. Arrays hold the numbers as
+Sums, products and quotients have about 31 digits, and exponentials 22. Arrays hold the numbers as
 objects, so that NumPy's own functions apply. Kernels unpack them into arrays of pairs.
 """
 
@@ -14,17 +14,31 @@ from workbench.kernels.clones cimport cloned
 
 cnp.import_array()
 
+# The columns of a product that are summed side by side.
+cdef enum:
+    LANES = 24
+
 cdef Pair ONE = Pair(1, 0), LOG_2 = Pair(0.6931471805599453, 2.3190468138462996e-17)
-cdef Pair SIXTH = divide(ONE, exact(6)), TWENTY_FOURTH = divide(ONE, exact(24))
+cdef Pair LOG_ROOT_TWO_PI = Pair(0.9189385332046728, -3.8782941580672414e-17)
 # A pair within 2^±RANGE needs no exponent: products of two, and their errors, are normal floats.
 cdef int RANGE = 400
 cdef double LARGE = 2.0**RANGE, SMALL = 2.0**-RANGE
 # Beyond this, an exponential counts as infinite, so that exponents cannot overflow.
-cdef double LARGEST_LOG = 1e15
+cdef double LARGEST_LOG = 1e13
+# Stirling's series is B_2n / (2n (2n − 1)), with the Bernoulli numbers B. Here are its terms from
+# n = 2 on, which give 22 digits once the argument is shifted by so much.
+cdef double[6] STIRLING = [-1./360, 1./1260, -1./1680, 1./1188, -691./360360, 1./156]
+cdef int STIRLING_SHIFT = 24
+# ROOTS[n] = 2^(n/64), which leave the exponential a short series.
+cdef Pair[64] ROOTS
+ROOTS[0], ROOTS[1] = ONE, Pair(1.0108892860517005, -1.5234778603368577e-17)
+cdef int place
+for place in range(2, 64):
+    ROOTS[place] = multiply(ROOTS[place // 2], ROOTS[place - place // 2])
 
 
 @cython.final
-@cython.freelist(64)
+@cython.freelist(4096)
 cdef class Extended:
     """``value``·2^``exponent``, for a float, an integer or a fraction."""
 
@@ -86,7 +100,7 @@ cdef class Extended:
         return _exp(plain(self))
 
     def expm1(self):
-        if math.fabs(plain(self).hi) < LOG_2.hi / 2:
+        if math.fabs(plain(self).hi) < LOG_2.hi / 128:
             return _new(_expm1(plain(self)), 0)
         return self.exp() - 1
 
@@ -98,6 +112,22 @@ cdef class Extended:
             exact(math.sqrt(math.ldexp(self.pair.hi, self.exponent & 1))), self.exponent >> 1
         )
         return (root + self / root) * 0.5 if root else root
+
+    def gamma(self):
+        """For a positive number."""
+        cdef Extended product = self
+        cdef Pair x = plain(self)
+        cdef double tail = 0
+        cdef int n
+        for _ in range(STIRLING_SHIFT - 1):
+            x = add(x, ONE)
+            product = _product(product, _new(x, 0))
+        x = add(x, ONE)
+        for n in range(5, -1, -1):
+            tail = (tail + STIRLING[n]) / (x.hi * x.hi)
+        series = divide(add(divide(ONE, exact(12)), exact(tail)), x)
+        leading = subtract(multiply(subtract(x, exact(0.5)), _log(_new(x, 0))), x)
+        return _quotient(_exp(add(add(leading, LOG_ROOT_TWO_PI), series)), product)
 
     def is_finite(self):
         return math.isfinite(self.pair.hi) != 0
@@ -111,9 +141,9 @@ cdef class Extended:
 def array(values):
     """An array of floats, integers or fractions as one of these numbers."""
     cdef cnp.ndarray result = _objects(values, 0).copy()
-    cdef Py_ssize_t i
-    for i in range(cnp.PyArray_SIZE(result)):
-        _store(result, i, extended(_item(result, i)))
+    cdef Py_ssize_t i, size = cnp.PyArray_SIZE(result)
+    for i in range(size):
+        _store(result, i, extended(<object> (<PyObject**> cnp.PyArray_DATA(result))[i]))
     return result
 
 
@@ -126,24 +156,38 @@ def matmul(left, right):
     cdef cnp.ndarray a = to_pairs(left, 2), b = to_pairs(right, 2)
     if a.shape[1] != b.shape[0]:
         raise ValueError(f"{a.shape[1]} columns cannot multiply {b.shape[0]} rows.")
-    cdef cnp.ndarray product = new_pairs(a.shape[0], b.shape[1])
-    cdef Py_ssize_t i, inner = b.shape[0], columns = b.shape[1]
-    for i in range(a.shape[0]):
-        total = entries(product) + i * columns
-        _add_rows(entries(a) + i * inner, entries(b), inner, columns, total)
+    cdef Py_ssize_t rows = a.shape[0], inner = b.shape[0], columns = b.shape[1], first
+    cdef cnp.ndarray product = new_pairs(rows, columns), strip = new_pairs(inner, LANES)
+    for first in range(0, columns, LANES):
+        _multiply_strip(entries(a), entries(b) + first, rows, inner, columns,
+                        min(columns - first, LANES), <double*> entries(strip),
+                        entries(product) + first)
         PyErr_CheckSignals()
     return from_pairs(product)
 
 
-cdef cloned _add_rows(
-    Pair* factors, Pair* rows, Py_ssize_t count, Py_ssize_t size, Pair* total
+cdef cloned _multiply_strip(
+    Pair* a, Pair* b, Py_ssize_t rows, Py_ssize_t inner, Py_ssize_t columns, Py_ssize_t width,
+    double* strip, Pair* product
 ) noexcept nogil:
-    cdef Py_ssize_t n, j
-    cdef Pair factor
-    for n in range(count):
-        factor = factors[n]
-        for j in range(size):
-            total[j] = add(total[j], multiply(factor, rows[n * size + j]))
+    """A few columns of the product, with high and low parts apart, as vector registers need."""
+    cdef double[LANES] hi, lo
+    cdef Py_ssize_t i, n, j
+    cdef Pair entry
+    for n in range(inner):
+        for j in range(width):
+            entry = b[n * columns + j]
+            strip[2 * n * LANES + j], strip[(2 * n + 1) * LANES + j] = entry.hi, entry.lo
+    for i in range(rows):
+        for j in range(LANES):
+            hi[j] = lo[j] = 0
+        for n in range(inner):
+            for j in range(LANES):
+                entry = Pair(strip[2 * n * LANES + j], strip[(2 * n + 1) * LANES + j])
+                entry = loose_sum(Pair(hi[j], lo[j]), loose_product(a[i * inner + n], entry))
+                hi[j], lo[j] = entry.hi, entry.lo
+        for j in range(width):
+            product[i * columns + j] = add(exact(hi[j]), exact(lo[j]))
 
 
 cdef cnp.ndarray new_pairs(Py_ssize_t rows, Py_ssize_t columns):
@@ -156,16 +200,20 @@ cdef cnp.ndarray to_pairs(values, int dimensions):
     """The numbers of an array of that many dimensions, or of any for 0, in the range of floats."""
     cdef cnp.ndarray objects = _objects(values, dimensions)
     cdef cnp.ndarray pairs = cnp.PyArray_EMPTY(objects.ndim, objects.shape, cnp.NPY_CDOUBLE, 0)
-    cdef Py_ssize_t i
-    for i in range(cnp.PyArray_SIZE(objects)):
-        entries(pairs)[i] = plain(extended(_item(objects, i)))
+    cdef Py_ssize_t i, size = cnp.PyArray_SIZE(objects)
+    for i in range(size):
+        item = (<PyObject**> cnp.PyArray_DATA(objects))[i]
+        if item.ob_type == <void*> Extended and not (<Extended> item).exponent:
+            entries(pairs)[i] = (<Extended> item).pair
+        else:
+            entries(pairs)[i] = plain(extended(<object> item))
     return pairs
 
 
 cdef cnp.ndarray from_pairs(cnp.ndarray pairs):
     cdef cnp.ndarray objects = cnp.PyArray_EMPTY(pairs.ndim, pairs.shape, cnp.NPY_OBJECT, 0)
-    cdef Py_ssize_t i
-    for i in range(cnp.PyArray_SIZE(pairs)):
+    cdef Py_ssize_t i, size = cnp.PyArray_SIZE(pairs)
+    for i in range(size):
         _store(objects, i, _new(entries(pairs)[i], 0))
     return objects
 
@@ -174,15 +222,11 @@ cdef cnp.ndarray _objects(values, int dimensions):
     return cnp.PyArray_ContiguousFromAny(values, cnp.NPY_OBJECT, dimensions, dimensions)
 
 
-cdef inline object _item(cnp.ndarray objects, Py_ssize_t i):
-    return <object> (<PyObject**> cnp.PyArray_DATA(objects))[i]
-
-
 cdef inline void _store(cnp.ndarray objects, Py_ssize_t i, value) noexcept:
-    cdef PyObject** place = <PyObject**> cnp.PyArray_DATA(objects) + i
+    cdef PyObject** slot = <PyObject**> cnp.PyArray_DATA(objects) + i
     Py_INCREF(value)
-    Py_XDECREF(place[0])
-    place[0] = <PyObject*> value
+    Py_XDECREF(slot[0])
+    slot[0] = <PyObject*> value
 
 
 cdef inline bint _is_real(value) noexcept:
@@ -262,12 +306,25 @@ cdef Pair power(Extended base, Pair exponent) noexcept:
 cdef Extended _exp(Pair x):
     if not math.fabs(x.hi) < LARGEST_LOG:
         return _new(exact(math.exp(x.hi)), 0)
-    cdef double octaves = math.floor(x.hi / LOG_2.hi + 0.5)
-    return _new(add(ONE, _expm1(subtract(x, multiply(LOG_2, exact(octaves))))), <long long> octaves)
+    cdef long long octaves
+    _reduced_exp(&x, &octaves)
+    return _new(x, octaves)
 
 
 cdef Pair exp(Pair x) noexcept:
-    return plain(_exp(x))
+    if not math.fabs(x.hi) < LARGEST_LOG:
+        return exact(math.exp(x.hi))
+    cdef long long octaves
+    _reduced_exp(&x, &octaves)
+    return _shifted(x, octaves)
+
+
+cdef cloned _reduced_exp(Pair* x, long long* octaves) noexcept nogil:
+    """Overwrite x with e^x / 2^octaves."""
+    cdef double steps = math.floor(x.hi * (64 / LOG_2.hi) + 0.5)
+    cdef Pair root = ROOTS[<long long> steps & 63]
+    octaves[0] = <long long> math.floor(steps / 64)
+    x[0] = add(root, multiply(root, _expm1(subtract(x[0], multiply(LOG_2, exact(steps / 64))))))
 
 
 cdef Pair _log(Extended x) noexcept:
@@ -279,20 +336,9 @@ cdef Pair _log(Extended x) noexcept:
     return add(guess, multiply(LOG_2, exact(x.exponent)))
 
 
-cdef Pair _expm1(Pair x) noexcept:
-    _expm1_in_place(&x)
-    return x
-
-
-cdef cloned _expm1_in_place(Pair* x) noexcept nogil:
-    """For |x| up to log √2: Taylor's series at x/16, whose tail needs only floats, and doubling."""
-    cdef Pair r = Pair(x.hi / 16, x.lo / 16)
-    cdef double tail = 0
-    cdef int n
-    for n in range(12, 4, -1):
-        tail = (1 + tail) * (r.hi / n)
-    cdef Pair series = add(SIXTH, multiply(r, add(TWENTY_FOURTH, exact(tail / 24))))
-    series = add(r, multiply(multiply(r, r), add(exact(0.5), multiply(r, series))))
-    for _ in range(4):
-        series = multiply(series, add(series, exact(2)))
-    x[0] = series
+cdef inline Pair _expm1(Pair x) noexcept nogil:
+    """For |x| up to (log 2)/128: Taylor's series, whose tail needs only floats."""
+    cdef double r = x.hi
+    cdef double tail = r * (1./6 + r * (1./24 + r * (1./120 + r * (1./720 + r * (
+        1./5040 + r * (1./40320 + r * (1./362880)))))))
+    return add(x, multiply(multiply(x, x), normalised(0.5, tail)))

@@ -17,6 +17,8 @@ from workbench.kernels.extended cimport (
     exp,
     extended,
     from_pairs,
+    loose_product,
+    loose_sum,
     multiply,
     new_pairs,
     plain,
@@ -58,8 +60,10 @@ cdef cloned _recur(
     cdef Pair* before = row
     for j in range(steps):
         centre, inverse, down = centres[j], divide(ONE, ups[j]), downs[j] if j else exact(0)
+        down = Pair(-down.hi, -down.lo)
         for i in range(size):
-            above = subtract(multiply(subtract(c[i], centre), row[i]), multiply(before[i], down))
+            above = loose_product(subtract(c[i], centre), row[i])
+            above = loose_sum(above, loose_product(before[i], down))
             row[size + i] = multiply(above, inverse)
         before, row = row, row + size
 
