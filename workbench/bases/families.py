@@ -25,18 +25,26 @@ from workbench.bases.polynomials import (
     legendre,
     legendre_at_nodes,
     legendre_integrals,
+    legendre_norms,
     legendre_projection,
     substituted_series,
 )
 from workbench.bases.tanh_sinh import tanh_sinh
+
+# A singularity one piece away lets a series converge like (3 + √8)^−n.
+_DIGITS_PER_TERM = math.log10(3 + 8**0.5)
+# Before it does, it has to follow each function's oscillations on half of the step.
+_TERMS_EACH = 0.75
+_ZERO, _HALF = Fraction(0), Fraction(1, 2)
 
 
 @dataclass(frozen=True)
 class Piece:
     """A part of [0, 1], and the matrix from the coefficients γ to Legendre coefficients on it."""
 
-    start: Fraction
     length: Fraction
+    #: From its end to that of the step.
+    gap: Fraction
     #: None stands for the identity.
     connection: Array | None
 
@@ -48,6 +56,8 @@ class Family(ABC):
 
     def __init__(self, arithmetic: Arithmetic, s: int) -> None:
         self.arithmetic, self.fine, self.s = arithmetic, arithmetic.guarded(), s
+        #: The length of the Legendre series on each piece.
+        self.terms = math.ceil(arithmetic.precision / _DIGITS_PER_TERM + _TERMS_EACH * s) + 2
 
     @abstractmethod
     def rule(self, k: int) -> tuple[Array, Array]:
@@ -70,15 +80,10 @@ class Family(ABC):
         values = self.values(nodes)
         return values, values.T * weights
 
+    @cached_property
     def at_edges(self) -> Array:
         """P_j(0) and P_j(1)."""
         return self.values(self.fine.array([0, 1]))
-
-    @property
-    def terms(self) -> int:
-        """The length of the Legendre series on each piece."""
-        # A singularity one piece away lets a series converge like (3 + √8)^−n.
-        return math.ceil(self.arithmetic.precision / math.log10(3 + 8**0.5) + 0.75 * self.s) + 2
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
@@ -87,8 +92,8 @@ class Family(ABC):
         On the second half they are smooth. On the first they are not, but the kernel is, seen from
         any later time: so only their projection on the polynomials enters the memory term.
         """
-        half, (first, second) = Fraction(1, 2), self.halves()
-        return Piece(Fraction(0), half, first), Piece(half, half, second)
+        first, second = self.halves()
+        return Piece(_HALF, _HALF, first), Piece(_HALF, _ZERO, second)
 
     def halves(self) -> tuple[Array, Array]:
         """The functions' Legendre coefficients on each half, with a column for each function."""
@@ -98,7 +103,7 @@ class Family(ABC):
         """J_j^α(1 + δ), with a row for each δ."""
         fine, total = self.fine, self.fine.zeros((len(delta), self.s))
         for piece in self.pieces:
-            length, gap = fine.number(piece.length), fine.number(1 - piece.start - piece.length)
+            length, gap = fine.number(piece.length), fine.number(piece.gap)
             moments = power_moments(self.arithmetic, alpha, (delta + gap) / length, self.terms)
             moments = fine.array(moments) * fine.power(length, fine.number(alpha))
             total += moments if piece.connection is None else fine.matmul(moments, piece.connection)
@@ -119,7 +124,7 @@ class PolynomialFamily(Family):
     ) -> None:
         super().__init__(arithmetic, s)
         self._make_recurrence, self._measure = recurrence, measure
-        self._recurrence = recurrence(self.fine, s)
+        self._recurrence, self.terms = recurrence(self.fine, s), s
 
     def rule(self, k: int) -> tuple[Array, Array]:
         if self._make_recurrence is legendre:
@@ -143,10 +148,6 @@ class PolynomialFamily(Family):
         connection = self.pieces[0].connection
         return integrals if connection is None else self.fine.matmul(integrals, connection)
 
-    @property
-    def terms(self) -> int:
-        return self.s
-
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
         connection = None
@@ -154,14 +155,14 @@ class PolynomialFamily(Family):
             nodes, weighted = legendre_projection(self.fine, self.s)
             connection = self.fine.matmul(weighted, self.values(nodes))
             connection[np.tri(self.s, k=-1, dtype=bool)] = self.fine.number(0)
-        return (Piece(Fraction(0), Fraction(1), connection),)
+        return (Piece(Fraction(1), _ZERO, connection),)
 
 
 class MuntzFamily(Family):
     """c^(−p) L_j(c^θ), which are orthonormal for the weight θ c^(θ−1+2p). Usually p is 0."""
 
     def __init__(
-        self, arithmetic: Arithmetic, s: int, theta: Fraction, power: Fraction = Fraction(0)
+        self, arithmetic: Arithmetic, s: int, theta: Fraction, power: Fraction = _ZERO
     ) -> None:
         super().__init__(arithmetic, s)
         self._theta, self._power = self.fine.number(theta), power
@@ -181,10 +182,11 @@ class MuntzFamily(Family):
         projection = self._times_power(projection.T, nodes, self._power).T
         return self._times_power(values, nodes, -self._power), projection
 
+    @cached_property
     def at_edges(self) -> Array:
         """Zeros stand for infinite values."""
-        edges = legendre(self.fine, self.s).values(self.fine.array([0, 1]), self.s)
-        return edges * np.array([[0], [1]]) if self._power else edges
+        signs = (-1) ** np.arange(self.s) * (not self._power)
+        return np.array([(norms := legendre_norms(self.fine, self.s)) * signs, norms])
 
     def halves(self) -> tuple[Array, Array]:
         fine, (nodes, weighted) = self.fine, legendre_projection(self.fine, self.terms)

@@ -54,7 +54,7 @@ class FunctionFamily(Family):
         self._work = work = self._mpmath.guarded(0)
         self._panels: dict[int, Array] = {}
         self._heads: dict[int, Array] = {}
-        self._terms, self._deepest = super().terms, _DEEPEST_PER_DIGIT * self.fine.precision
+        self._deepest = _DEEPEST_PER_DIGIT * self.fine.precision
         self._muntz: MuntzFamily | None = None
         with work.context():
             self._exponent = self._best_exponent()
@@ -69,16 +69,13 @@ class FunctionFamily(Family):
         self._theta = self.fine.number(self._exponent)
         if series is not None:
             self._muntz = MuntzFamily(arithmetic, len(series), self._exponent)
-            self._terms = self._muntz.terms
+            self.terms = self._muntz.terms
             return
         # Functions that oscillate need a longer series than the kernel does.
-        while self._terms < 4 * super().terms and not self._is_resolved(self._series(0)):
-            self._terms += self._terms // 2
+        most = 4 * self.terms
+        while self.terms < most and not self._is_resolved(self._series(0)):
+            self.terms += self.terms // 2
         self._panel(0)
-
-    @property
-    def terms(self) -> int:
-        return self._terms
 
     def rule(self, k: int) -> tuple[Array, Array]:
         nodes, weights = gauss_legendre(self.fine, k)
@@ -182,7 +179,7 @@ class FunctionFamily(Family):
 
     @property
     def _degree_in_u(self) -> int:
-        return 2 * self._terms + 2 * self.s
+        return 2 * self.terms + 2 * self.s
 
     def _orthonormalising_matrix(self, gram: Array, at_zero: Array) -> Array:
         """Gram and Schmidt's, in the inner product of the Gram matrix."""

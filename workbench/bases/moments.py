@@ -3,8 +3,8 @@
     power_moments:        J_j(δ) = ∫₀¹ (δ + 1 − τ)^(α−1) L_j(τ) dτ,  the paper's J_j^α(1 + δ)
     exponential_moments:  M_j(x) = ∫₀¹ exp(−x (1 − τ)) L_j(τ) dτ
 
-Both take their arguments in the guarded arithmetic, and return a row for each of them, with errors
-at round-off of the row's first entry. The rows hold floats, or else balls for an operator.
+Both take their arguments in the guarded arithmetic, or the second also as floats. They return a row
+for each, with errors at round-off of its first entry. It holds floats, or balls for an operator.
 
 Both are falling solutions of three-term recurrences, along which errors grow as the moments fall.
 High precision pays for that with guard digits. Float64 does so only where they fall slowly.
@@ -105,7 +105,7 @@ def _both_ways(
         norms = np.sqrt(np.arange(1, 2 * count, 2))
         moments[is_fast] = np.cumprod(backward(floats[is_fast]), axis=0).T * norms
     if not is_fast.all():
-        moments[~is_fast] = forward(arguments[~is_fast])
+        moments[~is_fast] = forward(arithmetic.guarded().array(arguments[~is_fast]))
     return moments
 
 

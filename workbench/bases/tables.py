@@ -25,6 +25,10 @@ class Abscissae:
     #: Whether the same object will come again, so that what is computed for it is worth keeping.
     recurring: bool = False
 
+    @cached_property
+    def floats(self) -> Array:
+        return self.values.astype(float)
+
 
 class Quadrature:
     """A family with a k-point rule: all that does not depend on the order of the integrals."""

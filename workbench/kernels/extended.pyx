@@ -7,6 +7,7 @@ objects, so that NumPy's own functions apply. Kernels unpack them into arrays of
 cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
+from cpython.long cimport PyLong_AsLongLongAndOverflow
 from cpython.ref cimport Py_INCREF, Py_XDECREF, PyObject
 from libc cimport math
 
@@ -198,6 +199,8 @@ cdef cnp.ndarray new_pairs(Py_ssize_t rows, Py_ssize_t columns):
 
 cdef cnp.ndarray to_pairs(values, int dimensions):
     """The numbers of an array of that many dimensions, or of any for 0, in the range of floats."""
+    if type(values) is cnp.ndarray and cnp.PyArray_TYPE(values) == cnp.NPY_DOUBLE:
+        return cnp.PyArray_ContiguousFromAny(values, cnp.NPY_CDOUBLE, dimensions, dimensions)
     cdef cnp.ndarray objects = _objects(values, dimensions)
     cdef cnp.ndarray pairs = cnp.PyArray_EMPTY(objects.ndim, objects.shape, cnp.NPY_CDOUBLE, 0)
     cdef Py_ssize_t i, size = cnp.PyArray_SIZE(objects)
@@ -240,11 +243,15 @@ cdef Extended extended(value):
         return _new(exact(value), 0)
     if not isinstance(value, int):
         return _quotient(extended(int(value.numerator)), extended(int(value.denominator)))
+    cdef int is_long
+    cdef long long whole = PyLong_AsLongLongAndOverflow(value, &is_long)
+    if not is_long and math.fabs(whole) < 2.0**53:
+        return _new(exact(whole), 0)
     shift = value.bit_length() - RANGE
     if shift > 0:
         return Extended(value >> shift, shift)
     cdef double hi = value
-    return _new(Pair(hi, 0 if math.fabs(hi) < 2.0**53 else value - int(hi)), 0)
+    return _new(Pair(hi, value - int(hi)), 0)
 
 
 cdef inline Extended _new(Pair pair, long long exponent):

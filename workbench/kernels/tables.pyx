@@ -115,18 +115,23 @@ cdef cloned _sweep(
     Pair* rest, Pair* sums, Pair theta, Pair offset, Pair* norms,
     Py_ssize_t terms, Py_ssize_t s, Pair* series
 ) noexcept nogil:
-    # The entries of an antidiagonal do not wait for each other.
-    cdef Py_ssize_t diagonal, n, j
+    # The entries of an antidiagonal do not wait for each other, so each stage is a loop of its own.
+    cdef Py_ssize_t diagonal, n, j, first, last
     cdef Pair entry
     for diagonal in range(terms + s - 1):
-        for j in range(max(0, diagonal + 1 - terms), min(diagonal + 1, s)):
+        first, last = max(0, diagonal + 1 - terms), min(diagonal + 1, s)
+        for j in range(first, last):
             n = diagonal - j
-            entry = multiply(theta, multiply(norms[j], sums[n]))
-            entry = subtract(multiply(norms[n], rest[j]), entry)
-            entry = divide(entry, add(add(exact(n), offset), multiply(theta, exact(j))))
-            series[n * s + j] = entry
-            rest[j] = subtract(rest[j], multiply(norms[n], entry))
-            sums[n] = add(sums[n], multiply(norms[j], entry))
+            entry = loose_product(Pair(-theta.hi, -theta.lo), loose_product(norms[j], sums[n]))
+            series[n * s + j] = add(loose_product(norms[n], rest[j]), entry)
+        for j in range(first, last):
+            n = diagonal - j
+            entry = loose_sum(loose_sum(exact(n), offset), loose_product(theta, exact(j)))
+            series[n * s + j] = divide(series[n * s + j], entry)
+        for j in range(first, last):
+            n = diagonal - j
+            rest[j] = subtract(rest[j], loose_product(norms[n], series[n * s + j]))
+            sums[n] = add(sums[n], loose_product(norms[j], series[n * s + j]))
 
 
 def power_moments(alpha, delta, Py_ssize_t count):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 from functools import cached_property
+from operator import sub
 
 import numpy as np
 
@@ -49,17 +50,17 @@ class Matrices:
         self.in_float64 = np.array([fine.to_float(m) for m in projections]), floats[:, :-1]
         # Float64 is enough for these two, which only measure errors. Each has a column per order.
         self.reach = abs(floats).max(axis=1).T
-        c = arithmetic.to_float(self.nodes)
+        c = [0.0, *sorted(arithmetic.to_float(self.nodes).tolist()), 1.0]
         #: The longest stretch of a step on which f is not seen.
-        self.widest_gap = float(np.diff(np.sort([0, *c, 1])).max())
-        self.edge_reach = np.array([[c.min()], [1 - c.max()]]) ** np.array(orders, dtype=float)
+        self.widest_gap = max(map(sub, c[1:], c))
+        self.edge_reach = np.array([[c[1]], [1 - c[-2]]]) ** np.array(orders, dtype=float)
 
     @cached_property
     def edge_operators(self) -> list[Operator]:
         """P_j(0) and P_j(1), or zeros where they are infinite."""
         arithmetic, fine = self._arithmetic, self._arithmetic.guarded()
         with fine.context():
-            edges = [f.at_edges() for f in self.families]
+            edges = [f.at_edges for f in self.families]
         return [arithmetic.operator(m) for m in (edges[:1] if self.is_shared else edges)]
 
     @cached_property

@@ -30,8 +30,7 @@ def near(
 def far(arithmetic: Arithmetic, points: Abscissae, h: Number, modes: int) -> Operator:
     """e^(−λch), with a row for each point c and a column for each rate λ."""
     if arithmetic.digits is None:
-        c = arithmetic.array(points.values)[:, None]
-        return arithmetic.operator(np.exp(c * (_rates(arithmetic, modes) * -h)))
+        return np.asarray(np.exp(points.floats[:, None] * (_rates(arithmetic, modes) * -h)))
     fine, octave = arithmetic.guarded(), _density(arithmetic)
     with fine.context():
         rates, times = fine.array(_rates(arithmetic, modes)), points.values * fine.number(-h)
@@ -51,11 +50,12 @@ kept_far = table_cache(float64=1024, multiprecision=24)(far)
 @table_cache(float64=1024, multiprecision=24)
 def absorption(arithmetic: Arithmetic, h: Number, modes: int, terms: int) -> Operator:
     """From the Legendre series on a piece to its share of the state at the piece's end."""
+    if arithmetic.digits is None:
+        return np.asarray(exponential_moments(arithmetic, _rates(arithmetic, modes) * h, terms) * h)
     fine = arithmetic.guarded()
     with fine.context():
         x = fine.array(_rates(arithmetic, modes)) * fine.number(h)
-        scale = h if arithmetic.digits is None else fine.number(h)
-        return arithmetic.operator(exponential_moments(arithmetic, x, terms) * scale)
+        return arithmetic.operator(exponential_moments(arithmetic, x, terms) * fine.number(h))
 
 
 @table_cache(float64=1024, multiprecision=64)
