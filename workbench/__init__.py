@@ -33,7 +33,7 @@ if TYPE_CHECKING:
     from workbench.problems import catalogue
     from workbench.problems.manufactured import manufacture
     from workbench.publishing.latex import to_latex
-    from workbench.special import mittag_leffler
+    from workbench.special import mittag_leffler, mittag_leffler_matrix
     from workbench.studies.error_table import error_table
     from workbench.studies.order import observed_order
     from workbench.sweeps.sweep import sweep
@@ -45,6 +45,7 @@ _forward_former_names()
 # These load on first use, so that a float64 solve never waits for SymPy, pandas or Matplotlib.
 _LAZY_NAMES = {
     "mittag_leffler": "special",
+    "mittag_leffler_matrix": "special",
     "observed_order": "studies.order",
     "FromWeight": "bases.user",
     "FromRecurrence": "bases.user",
@@ -94,6 +95,7 @@ __all__ = [
     "load",
     "manufacture",
     "mittag_leffler",
+    "mittag_leffler_matrix",
     "observed_order",
     "paper",
     "reference",

@@ -13,7 +13,7 @@ from mpmath import mp
 
 import workbench as wb
 from workbench.arithmetic.exact import exact_number
-from workbench.special.enclosure import _Evaluation
+from workbench.special.enclosure import TwoParameters
 
 
 def rational(number):
@@ -122,7 +122,7 @@ def test_each_method_encloses_the_value_near_the_stokes_lines(alpha, offset, lin
     with mp.workdps(40):
         expected = defining_series(mp.mpc(str(z.real), str(z.imag)), order, beta, 40)
     with flint.ctx.workprec(64):
-        methods = _Evaluation(exact_number(z, "z"), order, beta)
+        methods = TwoParameters(exact_number(z, "z"), order, beta)
         for ball in methods.asymptotic_expansion(), methods.contour_integral():
             assert ball.rel_accuracy_bits() > 35
             assert ball.contains(flint.acb(expected))

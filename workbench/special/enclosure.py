@@ -18,72 +18,49 @@ from __future__ import annotations
 import math
 from collections.abc import Iterable
 from fractions import Fraction
-from functools import lru_cache
 from itertools import pairwise
-from typing import Any, TypeAlias
 
 import flint
 from flint import acb, arb
 
-from workbench.arithmetic.exact import Exact, show
+from workbench.arithmetic.exact import Exact
 from workbench.arithmetic.precision import flint_precision
-from workbench.errors import ProblemError
+from workbench.special.balls import (
+    BIT_STEP,
+    LN2,
+    MOST_BITS,
+    Ball,
+    error_ball,
+    log_envelope,
+    most_terms,
+    out_of_reach,
+    power_sum,
+    round_up,
+    term_counts,
+    to_ball,
+)
 
-Ball: TypeAlias = Any  # an arb or an acb
-
-# Horner's rule widens a complex ball by up to half a bit a term, so sums go in short blocks.
-_BLOCK = 32
-# What one block loses, and as much again for the number of blocks and mild cancellation.
-_GUARD_BITS = 32
-# Precisions are multiples of this, so that neighbouring points share their coefficients.
-_BIT_STEP = 32
-# Five times the most digits that can be asked for. Only an astronomical exponent needs more.
-_MOST_BITS = 2**14
 # The rays may lean this far from the negative axis to avoid a pole. It costs 2% of their decay.
 _MOST_LEAN = 0.2
-_LN2 = math.log(2)
 
 
-def enclose(z: Exact, alpha: Fraction, beta: Fraction, bits: int) -> Ball:
-    """An ``acb`` that contains E_{α,β}(z), with a radius below 2^−bits of its modulus."""
-    precision = bits + _GUARD_BITS
-    while precision <= _MOST_BITS:
-        precision = _round_up(precision, _BIT_STEP)
-        with flint_precision(precision):
-            value = acb(_Evaluation(z, alpha, beta).ball())
-        accuracy = value.rel_accuracy_bits()
-        if accuracy >= bits:
-            return value
-        precision += bits - accuracy + _GUARD_BITS if accuracy > 0 else precision
-    raise _out_of_reach(z, alpha)
-
-
-def _out_of_reach(z: Exact, alpha: Fraction) -> ProblemError:
-    place = show(z) if isinstance(z, Fraction) else f"({show(z.real)}, {show(z.imag)}j)"
-    return ProblemError(
-        f"The Mittag-Leffler function of order {show(alpha)} grows or oscillates too fast at "
-        f"z = {place}: {_MOST_BITS} bits do not determine its digits."
-    )
-
-
-class _Evaluation:
+class TwoParameters:
     """One attempt, at FLINT's current precision."""
 
-    def __init__(self, z: Exact, alpha: Fraction, beta: Fraction) -> None:
+    def __init__(self, z: Exact | Ball, alpha: Fraction, beta: Fraction) -> None:
         self.exact_z, self.alpha, self.beta = z, alpha, beta
         self.a, self.b = float(alpha), float(beta)
-        self.z = _ball(z)
+        self.z = to_ball(z)
         self.log_z = float(abs(self.z).log())
         self.arg_z = float(acb(self.z).arg())
         self.log_radius = self.log_z / self.a
         self.precision: int = flint.ctx.prec
-        self.log_eps = -self.precision * _LN2
-        # Measured: beyond this many values of Γ, the quadrature is quicker than a sum.
-        self.most_terms = max(4 * self.precision, 2_000_000 // self.precision)
+        self.log_eps = -self.precision * LN2
+        self.most_terms = most_terms()
 
     def ball(self) -> Ball:
         if self.z == 0:
-            return _ball(self.beta).rgamma()
+            return to_ball(self.beta).rgamma()
         for method in (self.elementary, self.asymptotic_expansion, self.power_series):
             if (value := method()) is not None:
                 return value
@@ -99,7 +76,7 @@ class _Evaluation:
             return None
         if (terms := max(self.beta // self.alpha, 0)) > self.most_terms:
             return None
-        return self.residues(range(int(self.alpha))) + self.algebraic_terms(_round_up(terms))
+        return self.residues(range(int(self.alpha))) + self.algebraic_terms(round_up(terms))
 
     def power_series(self) -> Ball | None:
         """Σ z^k / Γ(αk + β), with as many more bits as its largest term will cancel."""
@@ -113,15 +90,15 @@ class _Evaluation:
             return None
         peak = max(start, (math.exp(self.log_radius) - self.b) / self.a)
         cancellation = max(size(peak) - size(start), 0)
-        for terms in self.lengths(math.ceil(peak)):
+        for terms in term_counts(math.ceil(peak)):
             # Γ is log-convex, so the ratio of neighbouring terms falls from here on.
             if (log_ratio := size(terms + 1) - size(terms)) < 0:
                 tail = size(terms) - math.log(-math.expm1(log_ratio))
                 if tail < size(start) + self.log_eps:
-                    extra = _round_up(math.ceil(cancellation / _LN2), 2 * _BIT_STEP)
+                    extra = round_up(math.ceil(cancellation / LN2), 2 * BIT_STEP)
                     with flint_precision(self.precision + extra):
-                        total = _sum(_ball(self.exact_z), self.alpha, self.beta, terms)
-                    return total + _error(tail)
+                        total = power_sum(to_ball(self.exact_z), self.alpha, self.beta, terms)
+                    return total + error_ball(tail)
         return None
 
     def asymptotic_expansion(self) -> Ball | None:
@@ -129,13 +106,13 @@ class _Evaluation:
         if self.log_radius <= 0:
             return None
         theta, clearance = self.rays()
-        negligible = self.log_eps - self.log_z + _log_envelope(self.b - self.a)
+        negligible = self.log_eps - self.log_z + log_envelope(self.b - self.a)
         previous = math.inf
-        for terms in self.lengths(1):
+        for terms in term_counts(1):
             remainder = self.remainder(terms, theta, clearance)
             if remainder < negligible:
                 poles = self.residues(self.poles_within(theta))
-                return poles + self.algebraic_terms(terms) + _error(remainder)
+                return poles + self.algebraic_terms(terms) + error_ball(remainder)
             if remainder >= previous:
                 break
             previous = remainder
@@ -165,7 +142,7 @@ class _Evaluation:
         log_rho = math.log(max(self.b, 1))
         if abs(log_rho - self.log_radius) < _MOST_LEAN:
             log_rho = self.log_radius + _MOST_LEAN
-        scale = _log_envelope(self.b - self.a) - max(self.log_z, 0)
+        scale = log_envelope(self.b - self.a) - max(self.log_z, 0)
 
         # From r ≥ 2p/decay on, r^p e^(−decay·r) falls at half the exponential's rate at least.
         p, decay = self.a - self.b, -math.cos(theta)
@@ -174,7 +151,7 @@ class _Evaluation:
         while (tail := p * math.log(end) - decay * end - offset) > scale + self.log_eps:
             end *= 1.1
 
-        alpha, power = _ball(self.alpha), _ball(self.alpha - self.beta + 1)
+        alpha, power = to_ball(self.alpha), to_ball(self.alpha - self.beta + 1)
 
         def integrand(w: Ball, _analytic: bool) -> Ball:
             return (w.exp() + power * w).exp() / ((alpha * w).exp() - self.z)
@@ -190,7 +167,7 @@ class _Evaluation:
         outward = along(upper)
         real = isinstance(self.z, arb)
         inward = outward.conjugate() if real else along([w.conjugate() for w in upper])
-        total = (outward - inward) / acb(0, 2 * arb.pi()) + _error(tail)
+        total = (outward - inward) / acb(0, 2 * arb.pi()) + error_ball(tail)
         crossed = self.poles_within(theta) if self.log_radius > log_rho else ()
         return total + self.residues(crossed)
 
@@ -212,61 +189,16 @@ class _Evaluation:
     def residues(self, poles: Iterable[int]) -> Ball:
         """Σ s^(1−β) eˢ / α over those poles."""
         # eˢ needs s to an absolute accuracy, unless it vanishes whatever its phase.
-        size = max(math.ceil(self.log_radius / _LN2), 0)
-        with flint_precision(self.precision + (size if size < _MOST_BITS else 0)):
-            alpha, power = _ball(self.alpha), _ball(1 - self.beta)
-            log_z = acb(_ball(self.exact_z)).log()
+        size = max(math.ceil(self.log_radius / LN2), 0)
+        with flint_precision(self.precision + (size if size < MOST_BITS else 0)):
+            alpha, power = to_ball(self.alpha), to_ball(1 - self.beta)
+            log_z = acb(to_ball(self.exact_z)).log()
             logs = ((log_z + acb(0, 2 * n * arb.pi())) / alpha for n in poles)
             total = sum((w.exp() + power * w).exp() for w in logs) / alpha
-        if size >= _MOST_BITS and not abs(total) < 1:
-            raise _out_of_reach(self.exact_z, self.alpha)
+        if size >= MOST_BITS and not abs(total) < 1:
+            raise out_of_reach(self.exact_z, self.alpha)
         return total
 
     def algebraic_terms(self, terms: int) -> Ball:
         """−Σ z^−k / Γ(β − αk), for k from 1 to ``terms``."""
-        return -_sum(1 / self.z, -self.alpha, self.beta - self.alpha, terms) / self.z
-
-    def lengths(self, least: int) -> Iterable[int]:
-        """Numbers of terms to try: whole blocks, growing by an eighth."""
-        terms = _round_up(max(least, 1))
-        while terms <= self.most_terms:
-            yield terms
-            terms += _round_up(terms // 8)
-
-
-def _sum(x: Ball, step: Fraction, first: Fraction, terms: int) -> Ball:
-    """Σ x^k / Γ(first + step·k) for k below ``terms``, which is a whole number of blocks."""
-    blocks = _known_blocks(step, first, flint.ctx.prec)
-    total = arb(0)
-    for start in range(0, terms, _BLOCK):
-        if start not in blocks:
-            arguments = (first + step * k for k in range(start, start + _BLOCK))
-            blocks[start] = flint.arb_poly([_ball(argument).rgamma() for argument in arguments])
-        total += blocks[start](x) * x**start
-    return total
-
-
-@lru_cache(maxsize=24)  # a sweep of z for one order visits fewer than ten precisions
-def _known_blocks(step: Fraction, first: Fraction, precision: int) -> dict[int, Any]:
-    return {}
-
-
-def _log_envelope(x: float) -> float:
-    """The size of 1/Γ near x, without its zeros."""
-    return -math.lgamma(x) if x > 1 else math.lgamma(1 - min(x, 0))
-
-
-def _ball(number: Exact) -> Ball:
-    if isinstance(number, Fraction):
-        return arb(flint.fmpq(number.numerator, number.denominator))
-    return acb(_ball(number.real), _ball(number.imag)) if number.imag else _ball(number.real)
-
-
-def _error(log_bound: float) -> Ball:
-    """A ball about zero. A factor e covers the rounding of the bound's logarithm."""
-    radius = arb(0, arb(log_bound + 1).exp())
-    return acb(radius, radius)
-
-
-def _round_up(count: int, step: int = _BLOCK) -> int:
-    return -(-count // step) * step
+        return -power_sum(1 / self.z, -self.alpha, self.beta - self.alpha, terms) / self.z
