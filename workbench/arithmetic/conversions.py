@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 
@@ -47,16 +48,23 @@ def to_mpc(real: Any, imag: Any) -> Any:
 
 def ball_to_mpf(ball: Any) -> Any:
     """``join(split(ball))`` in half the time: FLINT's mantissa is odd already."""
+    mpf, integer = _mpmath_types()
+    if not ball.is_finite():
+        return mpf("nan")
+    mantissa, exponent = ball.mid().man_exp()
+    size, number = integer(int(mantissa)), object.__new__(mpf)
+    if size < 0:
+        number._mpf_ = 1, -size, int(exponent), size.bit_length()
+    else:
+        number._mpf_ = 0, size, int(exponent), size.bit_length()
+    return number
+
+
+@cache
+def _mpmath_types() -> tuple[Any, Any]:
     import mpmath
 
-    if not ball.is_finite():
-        return mpmath.nan
-    mantissa, exponent = ball.mid().man_exp()
-    mantissa = int(mantissa)
-    size = mpmath.libmp.MPZ(abs(mantissa))
-    number = object.__new__(mpmath.mpf)
-    number._mpf_ = (1 if mantissa < 0 else 0, size, int(exponent), size.bit_length())
-    return number
+    return mpmath.mpf, mpmath.libmp.MPZ
 
 
 def to_fraction(value: Any) -> Fraction:

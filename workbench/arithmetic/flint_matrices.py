@@ -42,5 +42,8 @@ def each(function: Callable[[Any], Any], values: Any) -> Any:
 
 
 def _to_flint(matrix: Array) -> Any:
-    kind: Any = flint.acb_mat if any_complex(matrix) else flint.arb_mat
-    return kind(*matrix.shape, matrix.ravel().tolist()).mid()
+    entries = matrix.ravel().tolist()
+    try:
+        return flint.arb_mat(*matrix.shape, entries).mid()
+    except TypeError:
+        return flint.acb_mat(*matrix.shape, entries).mid()

@@ -66,7 +66,9 @@ class Midpoints(Arithmetic):
         return arb(split(value))
 
     def array(self, values: Any) -> Array:
-        return np.asarray(each(self.number, np.asarray(values, dtype=object)), dtype=object)
+        values = np.asarray(values, dtype=object)
+        are_balls = set(map(type, values.flat)) == {arb}
+        return np.asarray(each(arb.mid if are_balls else self.number, values), dtype=object)
 
     def zeros(self, shape: int | tuple[int, ...], like: Array | None = None) -> Array:
         return np.full(shape, arb(0), dtype=object)

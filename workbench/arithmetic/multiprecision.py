@@ -12,9 +12,9 @@ from typing import Any
 import flint
 import numpy as np
 from mpmath import mp
-from mpmath.libmp import dps_to_prec, from_rational
+from mpmath.libmp import dps_to_prec, from_man_exp, from_rational, mpf_pos
 
-from workbench.arithmetic.conversions import ball_to_mpf, join, split, to_mpc
+from workbench.arithmetic.conversions import ball_to_mpf, to_mpc
 from workbench.arithmetic.exact import ExactComplex
 from workbench.arithmetic.flint_matrices import FlintOperator, any_complex, each
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
@@ -58,7 +58,10 @@ class Multiprecision(Arithmetic):
 
     def number(self, value: Any) -> Number:
         if type(value) is flint.arb:
-            return join(split(value), self.bits)
+            value = ball_to_mpf(value)
+        if type(value) is mp.mpf:
+            parts = value._mpf_
+            return value if parts[3] <= self.bits else mp.make_mpf(mpf_pos(parts, self.bits, "n"))
         if isinstance(value, Fraction):
             return mp.make_mpf(from_rational(value.numerator, value.denominator, self.bits, "n"))
         if isinstance(value, ExactComplex):
@@ -66,7 +69,9 @@ class Multiprecision(Arithmetic):
         return mp.fadd(value, 0, prec=self.bits)
 
     def array(self, values: Any) -> Array:
-        return np.asarray(each(self.number, np.asarray(values, dtype=object)), dtype=object)
+        is_exact = getattr(values, "dtype", None) == float and self.bits >= 53
+        convert = _from_float if is_exact and np.isfinite(values).all() else self.number
+        return np.asarray(each(convert, np.asarray(values, dtype=object)), dtype=object)
 
     def zeros(self, shape: int | tuple[int, ...], like: Array | None = None) -> Array:
         return np.full(shape, mp.zero, dtype=object)
@@ -105,6 +110,11 @@ class Multiprecision(Arithmetic):
     def pack(self, values: Array) -> Array:
         kind: Any = flint.acb if any_complex(values) else flint.arb
         return np.asarray(each(kind, values), dtype=object)
+
+
+def _from_float(value: float) -> Number:
+    numerator, denominator = value.as_integer_ratio()
+    return mp.make_mpf(from_man_exp(numerator, 1 - denominator.bit_length()))
 
 
 def _from_ball(ball: Any) -> Number:

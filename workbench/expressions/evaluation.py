@@ -94,30 +94,36 @@ def _array_form(is_complex: bool, node: Node) -> Form:
 def _at_high_precision(
     roots: Sequence[Node], state: Sequence[Derivative], arithmetic: Arithmetic, is_complex: bool
 ) -> Callable[[Array, Array], Array]:
-    """Point by point in FLINT, which is several times faster than mpmath and never raises."""
+    """In FLINT, which is several times faster than mpmath and never raises."""
     from flint import acb, arb
 
     ball: Any = acb if is_complex else arb
 
-    def from_ball(z: Ball) -> Number:
-        return to_mpc(ball_to_mpf(z.real), ball_to_mpf(z.imag)) if is_complex else ball_to_mpf(z)
+    def from_complex(z: Ball) -> Number:
+        return to_mpc(ball_to_mpf(z.real), ball_to_mpf(z.imag))
 
     def kernel(node: Node) -> Form:
         record = OPERATIONS[node.operation]
         if record.with_indices:
-            return lambda z: record.ball(z, node.key, arithmetic)
+            return np.frompyfunc(lambda z: record.ball(z, node.key, arithmetic), 1, 1)
         if node.operation in ("add", "subtract", "multiply", "negate"):
             return record.ball
-        # Without their radii, balls are floats. With them, sqrt(y - t) would be NaN near y = t.
-        return lambda *balls: record.ball(*(z.mid() if z.is_finite() else z for z in balls))
 
-    tape = Tape(roots, state, lambda value: ball(to_ball(value)), kernel)
+        def on_midpoints(*balls: Ball) -> Ball:
+            """Without their radii, balls are floats. With them, sqrt(y - t) is NaN near y = t."""
+            return record.ball(*[z.mid() if z.is_finite() else z for z in balls])
+
+        return np.frompyfunc(on_midpoints, len(node.operands), 1)
+
+    tape = Tape(roots, state, lambda value: np.array(ball(to_ball(value)), object), kernel)
+    to_balls = np.frompyfunc(ball, 1, 1)
+    to_numbers = np.frompyfunc(from_complex if is_complex else ball_to_mpf, 1, 1)
+    needs_time = any(root.on_time for root in roots)
 
     def evaluate(times: Array, states: Array) -> Array:
         result = np.empty((len(roots), len(times)), dtype=object)
-        for column, time in enumerate(times):
-            values = tape(ball(time), map(ball, states[:, column]))
-            result[:, column] = [from_ball(value) for value in values]
+        for row, values in enumerate(tape(needs_time and to_balls(times), to_balls(states))):
+            result[row] = to_numbers(values)
         return result
 
     return evaluate
