@@ -42,8 +42,8 @@ def each(function: Callable[[Any], Any], values: Any) -> Any:
 
 
 def _to_flint(matrix: Array) -> Any:
-    entries = matrix.ravel().tolist()
+    (rows, columns), entries = matrix.shape, matrix.ravel().tolist()
     try:
-        return flint.arb_mat(*matrix.shape, entries).mid()
+        return flint.arb_mat(rows, columns, entries).mid()
     except TypeError:
-        return flint.acb_mat(*matrix.shape, entries).mid()
+        return flint.acb_mat(rows, columns, entries).mid()

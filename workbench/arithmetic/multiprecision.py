@@ -69,7 +69,7 @@ class Multiprecision(Arithmetic):
         return mp.fadd(value, 0, prec=self.bits)
 
     def array(self, values: Any) -> Array:
-        is_exact = getattr(values, "dtype", None) == float and self.bits >= 53
+        is_exact = isinstance(values, np.ndarray) and values.dtype == float and self.bits >= 53
         convert = _from_float if is_exact and np.isfinite(values).all() else self.number
         return np.asarray(each(convert, np.asarray(values, dtype=object)), dtype=object)
 

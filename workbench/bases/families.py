@@ -165,7 +165,7 @@ class MuntzFamily(Family):
         self, arithmetic: Arithmetic, s: int, theta: Fraction, power: Fraction = _ZERO
     ) -> None:
         super().__init__(arithmetic, s)
-        self._theta, self._power = self.fine.number(theta), power
+        self._theta, self._power = theta, power
 
     def rule(self, k: int) -> tuple[Array, Array]:
         return self._in_c(*gauss_legendre(self.fine, k))
@@ -175,7 +175,7 @@ class MuntzFamily(Family):
         return self._in_c(nodes, weights)
 
     def values(self, c: Array) -> Array:
-        return self._polynomials(c, -self._power)
+        return self._polynomials(self.fine, c, -self._power)
 
     def at_nodes(self, nodes: Array, weights: Array) -> tuple[Array, Array]:
         values, projection = legendre_at_nodes(self.fine, self.s, len(nodes))
@@ -189,23 +189,30 @@ class MuntzFamily(Family):
         return np.array([(norms := legendre_norms(self.fine, self.s)) * signs, norms])
 
     def halves(self) -> tuple[Array, Array]:
-        fine, (nodes, weighted) = self.fine, legendre_projection(self.fine, self.terms)
-        values = self.values(np.append(fine.number(0.5), (1 + nodes) / 2))
-        first = substituted_series(fine, values[0], self._theta, self.terms, self._power)
-        return first, fine.matmul(weighted, values[1:])
+        fine, terms, power = self.fine, self.terms, self._power
+        middle = self.values(fine.array([0.5]))[0]
+        first = substituted_series(fine, middle, fine.number(self._theta), terms, power)
+        if fine.is_compiled:  # it has no digits to spare for the recurrence
+            nodes, weighted = legendre_projection(fine, terms)
+            return first, fine.matmul(weighted, self.values((1 + nodes) / 2))
+        exact = fine.guarded(math.ceil(terms * _DIGITS_PER_TERM))
+        with exact.context():
+            starts, ends = self._polynomials(exact, exact.array([0.5, 1]), -power)
+            theta = exact.number(self._theta)
+            return first, substituted_series(exact, ends, theta, terms, power, starts)
 
     def integrals(self, alpha: Fraction, c: Array) -> Array:
         reduced = _reduced_integrals(self.arithmetic, self, alpha)
-        return self.fine.matmul(self._polynomials(c, alpha - self._power), reduced)
+        return self.fine.matmul(self._polynomials(self.fine, c, alpha - self._power), reduced)
 
-    def _polynomials(self, c: Array, power: Fraction) -> Array:
+    def _polynomials(self, fine: Arithmetic, c: Array, power: Fraction) -> Array:
         """c^power L_j(c^θ)."""
-        fine = self.fine
+        u = fine.power(c, fine.number(self._theta))
         factors = fine.power(c, fine.number(power)) if power else None
-        return legendre(fine, self.s).values(fine.power(c, self._theta), self.s, factors)
+        return legendre(fine, self.s).values(u, self.s, factors)
 
     def _in_c(self, u: Array, weights: Array) -> tuple[Array, Array]:
-        c = self.fine.power(u, 1 / self._theta)
+        c = self.fine.power(u, 1 / self.fine.number(self._theta))
         return c, self._times_power(weights[:, None], c, 2 * self._power)[:, 0]
 
     def _times_power(self, rows: Array, c: Array, power: Fraction) -> Array:

@@ -135,8 +135,10 @@ class FunctionFamily(Family):
         with mpmath.context():
             points = mpmath.array(c)
             for function in self._functions:
-                evaluate = function.bound(target, mpmath, self._alpha)
-                columns.append([function.real(evaluate(x), target, self._work, x) for x in points])
+                pairs = zip(
+                    function.bound(target, mpmath, self._alpha)(points), points, strict=True
+                )
+                columns.append([function.real(y, target, self._work, x) for y, x in pairs])
         return np.array(columns, dtype=object).T
 
     def _gram(self, u: Array, weights: Array, theta: Fraction) -> Array:
@@ -247,7 +249,7 @@ def _singular_projection(fine: Arithmetic, terms: int, s: int) -> tuple[Array, A
 def _joining(fine: Arithmetic, terms: int) -> Array:
     """From the Legendre coefficients on the halves of an interval to those on the whole."""
     middle = legendre(fine, terms).values(fine.array([0.5]), terms)[0]
-    left = substituted_series(fine, middle, fine.number(1), terms).T / 2
+    left = fine.array(substituted_series(fine, middle, fine.number(1), terms)).T / 2
     signs = (-1) ** np.arange(terms)
     return np.hstack([left, left * np.outer(signs, signs)])
 

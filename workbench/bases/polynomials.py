@@ -161,25 +161,42 @@ def gamma_of(arithmetic: Arithmetic, alpha: Fraction) -> Number:
 
 
 def substituted_series(
-    arithmetic: Arithmetic, ends: Array, theta: Number, terms: int, power: Fraction = Fraction(0)
+    arithmetic: Arithmetic,
+    ends: Array,
+    theta: Number,
+    terms: int,
+    power: Fraction = Fraction(0),
+    starts: Array | None = None,
 ) -> Array:
-    """C_nj = ∫₀¹ L_n(x) x^(−p) L_j(κ x^θ) dx for n < terms. It is linear in ends[j] = L_j(κ).
+    """The Legendre coefficients C_nj, for n < terms, of g_j = c^(−p) L_j(c^θ) on some [0, h].
 
-    With b_j = L_j(1), the operator x·d/dx takes L_j to j·L_j + b_j Σ_{i<j} b_i L_i. So by parts,
-    (n + 1 − p + θj) C_nj = b_n (L_j(κ) − Σ_{m<n} b_m C_mj) − θ b_j Σ_{i<j} b_i C_ni.
+    They are linear in ``ends``, the g_j(h). With b_j = L_j(1), the operator c·d/dc takes g_j to
+    (θj − p) g_j + θ b_j Σ_{i<j} b_i g_i. So by parts,
+    (n + 1 − p + θj) C_nj = b_n (g_j(h) − Σ_{m<n} b_m C_mj) − θ b_j Σ_{i<j} b_i C_ni.
     For θ ≤ 1, errors grow no faster along this recurrence than the indices do.
+
+    With ``starts``, the g_j(h/2), the series are those on [h/2, h]. Then the bracket gains
+    g_j(h) − (−1)^n g_j(h/2) − 2 Σ b_m C_mj over the odd n − m > 0, and errors grow as fast as the
+    series converge.
     """
     s, offset = len(ends), arithmetic.number(1 - power)
     norms = legendre_norms(arithmetic, max(s, terms))
-    if arithmetic.is_compiled:
+    if arithmetic.is_compiled and starts is None:
         return kernels.substituted_series(ends, theta, offset, norms, terms)
-    series, rest, sums = arithmetic.zeros((terms, s)), ends.copy(), arithmetic.zeros(terms)
+    series, sums = arithmetic.zeros((terms, s)), arithmetic.zeros(terms)
+    # The bracket, and the one for the next n where that differs.
+    rest, next_rest = (
+        (ends.copy(), None) if starts is None else (2 * ends - starts, 2 * ends + starts)
+    )
     scaled, slopes = norms * theta, arithmetic.array(range(s)) * theta + offset
+    indices, three = arithmetic.array(range(terms)), arithmetic.number(3)
     for diagonal in range(terms + s - 1):
         j = np.arange(max(0, diagonal + 1 - terms), min(diagonal + 1, s))
         n = diagonal - j
-        entries = arithmetic.array(norms[n] * rest[j] - scaled[j] * sums[n]) / (slopes[j] + n)
-        series[n, j] = entries
-        rest[j] -= norms[n] * entries
+        entries = arithmetic.array(norms[n] * rest[j] - scaled[j] * sums[n])
+        series[n, j] = entries = entries / (slopes[j] + indices[n])
         sums[n] += norms[j] * entries
-    return arithmetic.array(series)
+        rest[j] -= (share := norms[n] * entries)
+        if next_rest is not None:
+            rest[j], next_rest[j] = next_rest[j] - share * three, rest[j]
+    return series

@@ -153,7 +153,7 @@ def _normalised(
         function, rows = coefficients.bound(target, mpmath, alpha), []
         for j in range(count + 1):
             try:
-                triple = function(mpmath.number(j))
+                (triple,) = function(mpmath.array([j]))
             except ZeroDivisionError:
                 raise ProblemError(f"The recurrence divides by zero for j = {j}.") from None
             if not isinstance(triple, Iterable) or len(triple := list(triple)) != 3:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import inspect
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
 from typing import Any
 
-from workbench.arithmetic import Arithmetic, Number
+from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.exact import exact_real
 from workbench.errors import PrecisionWarning, ProblemError, warn
 from workbench.problems.float_watch import watch_floats
@@ -47,8 +47,8 @@ class UserFunction:
 
     def bound(
         self, target: Arithmetic, work: Arithmetic, alpha: Fraction | None
-    ) -> Callable[[Number], Any]:
-        """For tables in ``target``. Make it, and call it, in the context of mpmath's ``work``."""
+    ) -> Callable[[Array], Iterable[Any]]:
+        """From points to values, for tables in ``target``. Use it in the context of ``work``."""
         order = work.number(alpha or 1)
         if self._formula is not None:
             formula = self._formula.function(work)
@@ -69,7 +69,7 @@ class UserFunction:
                 warn(f"{self.what} holds the inexact float {seen.inexact[0]}.", PrecisionWarning)
             return value
 
-        return evaluate
+        return lambda points: [evaluate(x) for x in points]
 
     def _call(self, x: Number, order: Number, alpha: Fraction | None, target: Arithmetic) -> Any:
         """With mpmath numbers, or else as ``Fraction`` and NumPy would have them."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
@@ -56,7 +57,7 @@ def weight_measure(
 
 
 def _near_ends(
-    function: Callable[[Number], Number], mpmath: Arithmetic, c: Number, rest: Number
+    function: Callable[[Array], Any], mpmath: Arithmetic, c: Number, rest: Number
 ) -> tuple[Number, Number]:
     """The value at c = 1 − rest, with enough digits that neither c nor 1 − c is lost."""
     decades = -int(mpmath.log(mpmath.number(min(c, rest)))) // 2
@@ -64,7 +65,7 @@ def _near_ends(
     with longer.context():
         point = longer.number(c) if c < rest else 1 - longer.number(rest)
         try:
-            return function(point), c
+            return function(np.array([point]))[0], c
         except ProblemError:
             raise
         except (ArithmeticError, ValueError) as error:

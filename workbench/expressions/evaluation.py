@@ -102,7 +102,7 @@ def _at_high_precision(
     def from_complex(z: Ball) -> Number:
         return to_mpc(ball_to_mpf(z.real), ball_to_mpf(z.imag))
 
-    def kernel(node: Node) -> Form:
+    def kernel(node: Node) -> Any:
         record = OPERATIONS[node.operation]
         if record.with_indices:
             return np.frompyfunc(lambda z: record.ball(z, node.key, arithmetic), 1, 1)

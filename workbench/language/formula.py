@@ -8,7 +8,7 @@ from fractions import Fraction
 
 import numpy as np
 
-from workbench.arithmetic import Arithmetic, Number
+from workbench.arithmetic import Arithmetic, Array
 from workbench.errors import ProblemError
 from workbench.expressions.evaluation import evaluator
 from workbench.expressions.tree import Node
@@ -43,7 +43,10 @@ class Formula:
             raise ProblemError(f"The variable here is {variables[0]}, not t: {text}")
         self.used = scope.used
 
-    def function(self, arithmetic: Arithmetic) -> Callable[..., Number]:
-        """It takes a number for each variable. Make and call it in the arithmetic's context."""
+    def function(self, arithmetic: Arithmetic) -> Callable[..., Array]:
+        """It takes an array for the first variable, and a number for each other.
+
+        Make and call it in the arithmetic's context.
+        """
         evaluate = evaluator([self._root], self._state, arithmetic, False)
-        return lambda *values: evaluate(arithmetic.zeros(1), np.array(values)[:, None])[0, 0]
+        return lambda x, *others: evaluate(x, np.array(np.broadcast_arrays(x, *others)))[0]
