@@ -44,6 +44,14 @@ def test_integrals_follow_the_power_rule(basis, digits, s, tolerance, alpha):
             assert abs(tables.J(text) - exact).max() < tolerance * exact[0]
 
 
+@pytest.mark.parametrize(("digits", "tolerance"), [(None, 1e-15), (30, 1e-38)])
+@pytest.mark.parametrize("decades", [45, 250, 2000])
+def test_from_far_away_the_kernel_is_constant_on_a_step(decades, digits, tolerance):
+    found = wb.Legendre().tables("0.9", 3, 3, digits).J(10**decades)
+    with mp.workdps(50):
+        assert abs(found * mp.mpf(10) ** (decades / mp.mpf(10)) - [1, 0, 0]).max() < tolerance
+
+
 @pytest.mark.parametrize(("digits", "tolerance"), [(None, 1e-14), (30, 1e-38)])
 def test_exponential_moments_are_bessel_functions(digits, tolerance):
     arithmetic, rates = arithmetic_for(digits), ["1e-25", "0.3", "7", "150", "1e6", "1e25"]

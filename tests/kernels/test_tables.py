@@ -60,6 +60,11 @@ class TestRecurrences:
         assert difference(exponential, axis=1) < 1e-15
 
 
+@pytest.mark.parametrize("k", [3, 60, 61, 500])
+def test_a_gauss_rule_has_all_the_digits_of_its_small_weights(k):
+    assert difference(lambda fine: 1 / polynomials.gauss_legendre(fine, k)[1]) < 1e-20
+
+
 @pytest.mark.parametrize("name", ["exp", "expm1", "log", "sqrt", "gamma"])
 def test_functions_of_extended_numbers(name):
     for x in [Fraction(1, 10**30), Fraction(1, 3), Fraction(9, 7), Fraction(41)]:

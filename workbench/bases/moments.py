@@ -30,6 +30,8 @@ if COMPILED:
 _NEGLIGIBLE = 42
 # Moments that fall by less than e^this in all would need a long continued fraction.
 _SLOW_FALL = 6
+# Products with an argument up to this stay within the range of floats.
+_HUGE = 1e300
 
 
 def power_moments(arithmetic: Arithmetic, alpha: Fraction, delta: Array, count: int) -> Array:
@@ -39,10 +41,15 @@ def power_moments(arithmetic: Arithmetic, alpha: Fraction, delta: Array, count: 
     def forward(delta: Array) -> Array:
         exact = _with_room_to_lose(arithmetic, delta)
         with exact.context():
-            a, delta, j = exact.number(alpha), exact.array(delta), exact.array(range(count))
+            a, given, j = exact.number(alpha), exact.array(delta), exact.array(range(count))
+            # From further away, the kernel is constant on the step and only its size changes.
+            delta = np.minimum(given, exact.number(1024 / exact.number(arithmetic.eps)))
             outer, inner = exact.power(1 + delta, a), exact.power(delta, a)
             x, first = 1 + 2 * delta, (outer - inner) / a
             second = x * first - 2 * (outer * (1 + delta) - inner * delta) / (a + 1)
+            if (is_far := given > delta).any():
+                first[is_far] *= exact.power(given[is_far] / delta[is_far], a - 1)
+                second[is_far] = exact.number(0)
             terms = (2 * j + 1) / (j + 1 + a), (a - j) / (j + 1 + a)
             return _recur(arithmetic, x, first, second, *terms)
 
@@ -60,7 +67,9 @@ def power_moments(arithmetic: Arithmetic, alpha: Fraction, delta: Array, count: 
         return rows
 
     nearest = math.sinh(_SLOW_FALL / (2 * count)) ** 2
-    return _both_ways(arithmetic, delta, count, forward, backward, lambda gap: gap > nearest)
+    return _both_ways(
+        arithmetic, delta, count, forward, backward, lambda d: (nearest < d) & (d < _HUGE)
+    )
 
 
 def exponential_moments(arithmetic: Arithmetic, x: Array, count: int) -> Array:
@@ -99,7 +108,7 @@ def _both_ways(
     """``backward`` takes floats, and gives the first moment and the ratios, in columns."""
     if arithmetic.digits is not None:
         return forward(arguments)
-    floats = np.minimum(arguments.astype(float), 1e300)
+    floats = np.minimum(arguments.astype(float), _HUGE)
     moments, is_fast = np.empty((len(floats), count)), falls_fast(floats)
     if is_fast.any():
         norms = np.sqrt(np.arange(1, 2 * count, 2))

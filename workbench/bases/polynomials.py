@@ -17,8 +17,9 @@ if COMPILED:
 
 # An eigenvalue is good to this many digits at least, and each of Newton's steps doubles them.
 _GUESS_DIGITS = 10
-# This many of Newton's steps take Tricomi's estimate of Legendre's zeros to 30 digits.
-_STEPS_FROM_ESTIMATE = 4
+# Up to so many of Legendre's zeros, so many steps take Tricomi's estimate to round-off. That saves
+# a first solve from loading LAPACK's eigensolver.
+_MOST_ESTIMATED, _STEPS_FROM_ESTIMATE = 60, 5
 
 
 def three_term(
@@ -112,12 +113,13 @@ def legendre_norms(arithmetic: Arithmetic, count: int) -> Array:
 @table_cache(float64=64, multiprecision=16)
 def gauss_legendre(arithmetic: Arithmetic, k: int) -> tuple[Array, Array]:
     if arithmetic.is_compiled:
-        shrink, recurrence = 1 - (k - 1) / (8 * k**3), legendre(arithmetic, k)
-        estimates = [
-            (1 - shrink * math.cos(math.pi * (n + 0.75) / (k + 0.5))) / 2 for n in range(k)
-        ]
+        recurrence = legendre(arithmetic, k)
+        if k > _MOST_ESTIMATED:
+            return recurrence.gauss(k)
+        shrink, angle = 1 - (k - 1) / (8 * k**3), math.pi / (k + 0.5)
+        estimates = np.array([(1 - shrink * math.cos(angle * (n + 0.75))) / 2 for n in range(k)])
         terms = recurrence.centres, recurrence.spreads
-        return kernels.polished_rule(np.array(estimates), *terms, _STEPS_FROM_ESTIMATE)
+        return kernels.polished_rule(estimates, *terms, _STEPS_FROM_ESTIMATE)
     from flint import arb
 
     roots, weights = np.array([arb.legendre_p_root(k, n, weight=True) for n in range(k)]).T

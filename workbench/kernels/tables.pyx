@@ -36,7 +36,7 @@ cdef Pair ONE = Pair(1, 0), TWO = Pair(2, 0)
 cdef double NEGLIGIBLE = 42
 # A recurrence runs forward while errors grow by less than e^this, which extended numbers can spare.
 cdef double FORWARD_GROWTH = 12
-# Beyond this, the power kernel and the exponential one have no effect that a float could show.
+# Products with an argument up to this stay within the range of floats.
 cdef double HUGE = 1e300
 
 
@@ -163,6 +163,8 @@ def power_moments(alpha, delta, Py_ssize_t count):
                 rows[i, j] = (j - a.hi - a.lo) / denominator
         rows[i, 0] = math.pow(1 + gap, a.hi) * (1 + a.lo * decay)
         rows[i, 0] *= -math.expm1(-a.hi * math.log1p(1 / gap)) / a.hi
+        if d.hi > HUGE:
+            rows[i, 0] = power(distance, subtract(a, ONE)).hi
         _accumulate(rows[i])
     return _normalise(moments)[:, :count]
 
