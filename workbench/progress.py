@@ -1,4 +1,4 @@
-"""Progress bars, on a terminal and in a notebook, and nowhere else."""
+"""Progress on standard error: a bar on a terminal and in a notebook, and else lines for a log."""
 
 from __future__ import annotations
 
@@ -9,38 +9,40 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
 
-# Work that ends sooner shows no bar, and does not wait for tqdm to load.
+# Work that ends sooner shows nothing, and does not wait for tqdm to load.
 _DELAY_SECONDS = 1.0
+# A log gets a line each time that the work's duration has doubled, and at least this often.
+_LONGEST_SILENCE = 60.0
 _LAYOUT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed}{postfix}"
 _showing = threading.local()
 
 
 class Progress:
-    """A bar that appears once the work has lasted for a while."""
+    """It appears once the work has lasted for a while: as a ``"bar"``, as a ``"log"``, or never."""
 
-    def __init__(self, total: float, description: str, visible: bool, delay: float) -> None:
-        self._total, self._description, self._visible = total, description, visible
-        self._done = 0.0
-        self._due = time.monotonic() + delay
+    def __init__(self, total: float, description: str, form: str | None, delay: float) -> None:
+        self._total, self._description, self._form = total, description, form
+        self._done, self._start, self._due = 0.0, time.monotonic(), delay
         self._bar: Any = None
 
     def update(self, amount: float = 1, note: str = "") -> None:
         """Count ``amount`` more of the total as done."""
         self._done += amount
-        if self._visible and time.monotonic() >= self._due:
-            if self._bar is None:
-                # The text bar serves notebooks too, and needs no widgets there.
-                from tqdm import tqdm
+        if self._form is None or (elapsed := time.monotonic() - self._start) < self._due:
+            return
+        done = min(self._done, self._total)
+        if self._form == "log":
+            line = f"{self._description}: {done:.0f} of {self._total} after {elapsed:.0f} s"
+            print(line, file=sys.stderr, flush=True)
+            self._due = elapsed + min(elapsed, _LONGEST_SILENCE)
+            return
+        if self._bar is None:
+            from tqdm import tqdm  # the text bar serves notebooks too, and needs no widgets there
 
-                self._bar = tqdm(
-                    total=self._total,
-                    desc=self._description,
-                    bar_format=_LAYOUT,
-                    leave=False,
-                    miniters=0,
-                )
-            self._bar.set_postfix_str(note, refresh=False)
-            self._bar.update(min(self._done, self._total) - self._bar.n)
+            options: Any = {"bar_format": _LAYOUT, "leave": False, "miniters": 0}
+            self._bar = tqdm(total=self._total, desc=self._description, **options)
+        self._bar.set_postfix_str(note, refresh=False)
+        self._bar.update(done - self._bar.n)
 
     def close(self) -> None:
         if self._bar is not None:
@@ -48,22 +50,28 @@ class Progress:
 
 
 @contextmanager
-def progress_bar(total: float, description: str, at_once: bool = False) -> Iterator[Progress]:
-    """A bar on standard error. Inside another bar's work, it stays hidden."""
-    nested = getattr(_showing, "bar", False)
-    visible = not nested and _someone_is_watching()
-    progress = Progress(total, description, visible, 0 if at_once else _DELAY_SECONDS)
+def progress_bar(
+    total: float, description: str, at_once: bool = False, logged: bool = False
+) -> Iterator[Progress]:
+    """A log shows only what is ``logged``, a count of items. Inside other work, nothing shows."""
+    stream, form = sys.stderr, None
+    if stream is not None and not getattr(_showing, "bar", False):
+        is_watched = stream.isatty() or type(stream).__module__.startswith("ipykernel")
+        form = "bar" if is_watched else "log" if logged else None
+    progress = Progress(total, description, form, 0 if at_once else _DELAY_SECONDS)
     progress.update(0)
-    _showing.bar = True
     try:
-        yield progress
+        with hidden_progress():
+            yield progress
     finally:
-        _showing.bar = nested
         progress.close()
 
 
-def _someone_is_watching() -> bool:
-    stream = sys.stderr
-    return stream is not None and (
-        stream.isatty() or type(stream).__module__.startswith("ipykernel")
-    )
+@contextmanager
+def hidden_progress() -> Iterator[None]:
+    """For work that is part of something whose progress is on show, perhaps in another process."""
+    before, _showing.bar = getattr(_showing, "bar", False), True
+    try:
+        yield
+    finally:
+        _showing.bar = before

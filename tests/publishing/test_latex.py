@@ -138,3 +138,19 @@ def test_any_frame_compiles(pdflatex):
 def test_bad_input_is_refused(frame, options, message):
     with pytest.raises(wb.ProblemError, match=message):
         wb.to_latex(frame, **options)
+
+
+def test_powers_of_ten_have_true_minus_signs(pdflatex):
+    values = [8.25e-6, -1.5e12, 0.0, -math.inf, math.nan, 1e-3 - 2e-7j]
+    latex = wb.to_latex(pd.DataFrame({1e-9: pd.Series(values, dtype=object)}), notation="times")
+    assert [line.removesuffix(r" \\") for line in latex.splitlines()[4:12]] == [
+        r"$1.00\times10^{-9}$",
+        r"\midrule",
+        r"$8.25\times10^{-6}$",
+        r"$-1.50\times10^{12}$",
+        "$0.00$",
+        r"$-\infty$",
+        "{}***",
+        r"$1.00\times10^{-3}-2.00\times10^{-7}\,\mathrm{i}$",
+    ]
+    assert "Overfull" not in pdflatex(latex)

@@ -73,3 +73,12 @@ def test_a_problem_gives_its_order():
 def test_bad_input_is_refused(changes, message):
     with pytest.raises(wb.ProblemError, match=message):
         stability_region(**({"alpha": 0.5, "s": 2} | changes))
+
+
+def test_the_drawn_boundary_is_smooth_and_clear_of_the_legend():
+    """That of the midpoint rule is the imaginary axis, which here lies between two grid lines."""
+    frame = wb.studies.stability_region(1, s=1, radius=2, points=12)
+    assert abs(frame["margin"] + frame["real"]).max() < 0.01
+    ax = wb.studies.plot_stability_region(frame, *wb.studies.offscreen_axes())
+    ax.figure.draw_without_rendering()
+    assert not ax.get_legend().get_window_extent().overlaps(ax.get_window_extent())

@@ -180,3 +180,15 @@ def test_each_study_compiles_as_a_table(frames, pdflatex):
 def test_bad_input_is_refused(study, options, message):
     with pytest.raises(wb.ProblemError, match=message):
         study(DECAY, **options)
+
+
+@pytest.mark.parametrize("costs", [(330, 490), (1100, 9000), (2e4, 9e5), (3e6, 4e6), (7, 7)])
+def test_the_labels_of_a_short_logarithmic_axis_do_not_collide(costs):
+    frame = pd.DataFrame({"configuration": "a", "evaluations": costs, "error": [1e-3, 1e-9]})
+    ax = studies.plot_work_precision(frame, *studies.offscreen_axes(), cost="evaluations")
+    ax.figure.draw_without_rendering()
+    low, high = ax.get_xlim()
+    labels = [x for x in ax.get_xticklabels(which="both") if low <= x.get_position()[0] <= high]
+    boxes = [label.get_window_extent() for label in labels if label.get_text()]
+    assert len(boxes) >= 2
+    assert all(box.count_overlaps(boxes) == 1 for box in boxes)

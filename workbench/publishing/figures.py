@@ -12,9 +12,11 @@ from typing import Any
 
 import matplotlib
 from matplotlib.axes import Axes
+from matplotlib.axis import Axis
 from matplotlib.backend_bases import FigureCanvasBase
 from matplotlib.figure import Figure
 from matplotlib.mathtext import MathTextParser
+from matplotlib.ticker import LogLocator, MaxNLocator, NullFormatter
 
 from workbench.errors import ProblemError
 from workbench.files import write_atomically
@@ -27,6 +29,8 @@ _MARKERS = ("o", "s", "^", "D", "v")
 # In inches: about the width of a journal's text.
 _PANEL_WIDTH, _PANEL_HEIGHT = 5.6, 3.8
 _DOTS_PER_INCH = 150
+# A logarithmic axis that spans a smaller ratio may hold just one power of ten.
+_SHORT_AXIS = 100
 # Without a date in it, the same figure gives the same bytes.
 _UNDATED: dict[str, dict[str, None]] = {"pdf": {"CreationDate": None}, "svg": {"Date": None}}
 # Journals refuse Type 3 fonts. The salt stands in for SVG's random identifiers.
@@ -66,6 +70,15 @@ def line_style(n: int, markers: bool = False) -> dict[str, Any]:
     return style
 
 
+def thin_log_ticks(axis: Axis) -> None:
+    """Label a short logarithmic axis sparsely, where 2×10³, 3×10³, 4×10³ would collide."""
+    low, high = sorted(axis.get_view_interval())
+    if high < _SHORT_AXIS * low:
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(5))
+        axis.set_major_formatter(_short_number)
+        axis.set_minor_formatter(NullFormatter())
+
+
 def plain_label(text: object) -> str:
     """A label that shows ``text`` as it is written."""
     return _visible(str(text).replace("$", r"\$"))
@@ -100,6 +113,11 @@ def figure_formats(path: str | os.PathLike[str]) -> list[str]:
     if kind and kind not in kinds:
         raise ProblemError(f"Cannot draw {path}: its suffix must be one of {', '.join(kinds)}.")
     return [kind] if kind else ["pdf", "png"]
+
+
+def _short_number(value: float, _position: object) -> str:
+    mantissa, _, exponent = f"{value:g}".partition("e")
+    return rf"${mantissa}{{\times}}10^{{{int(exponent)}}}$" if exponent else mantissa
 
 
 def _visible(label: str) -> str:

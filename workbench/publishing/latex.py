@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import itertools
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 from typing import Any
 
 import pandas as pd
@@ -31,23 +32,30 @@ def to_latex(
     *,
     digits: int = 3,
     notes: Mapping[tuple[Any, Any], str] | None = None,
+    notation: str = "e",
 ) -> str:
     r"""``frame`` as a LaTeX table. The document needs ``\usepackage{booktabs}``.
 
     Numbers are rounded to ``digits`` significant digits, and NaN becomes ``***``. Text is escaped,
     except for known mathematics between dollars. ``notes`` maps ``(row, column)`` to a footnote.
+    ``notation`` is ``"e"`` for the paper's 8.25e-06, or ``"times"`` for 8.25 × 10⁻⁶.
     A frame too long for a page continues in further tables of the same number.
+
+    >>> print(to_latex(pd.DataFrame({"error": [-8.25e-6]}), notation="times").splitlines()[6])
+    $-8.25\times10^{-6}$ \\
     """
+    if notation not in ("e", "times"):
+        raise ProblemError(f'notation must be "e" or "times", but it is {notation!r}.')
     digits = whole_number(digits, "digits", most=MAX_DIGITS)
     if label is not None and re.search(r"[\\{}%#~\x00-\x1f\x7f]|\^\^", str(label)):
         raise ProblemError(f"A LaTeX label cannot hold ^^ or any of \\{{}}%#~: {label!r}.")
     columns = columns_of(frame)
     texts = [column.texts(digits) for column in columns]
-    cells = [list(map(_cell, column)) for column in texts]
+    cells = [[_cell(text, notation) for text in column] for column in texts]
     footnotes = _mark_notes(frame, cells, notes or {})
     rows = [_row(row) for row in zip(*cells, strict=True)]
     opening = [rf"\begin{{tabular}}{{{_alignment(columns, texts)}}}", r"\toprule"]
-    opening += [*_header(frame, columns, digits), r"\midrule"]
+    opening += [*_header(frame, columns, partial(_heading, digits, notation)), r"\midrule"]
 
     pages = []
     for first in range(0, max(len(rows), 1), _ROWS_PER_PAGE):
@@ -80,15 +88,17 @@ def _alignment(columns: Sequence[Column], texts: Sequence[Sequence[str]]) -> str
     )
 
 
-def _header(frame: pd.DataFrame, columns: Sequence[Column], digits: int) -> list[str]:
+def _header(
+    frame: pd.DataFrame, columns: Sequence[Column], heading: Callable[[Any], str]
+) -> list[str]:
     """A row for each level of the columns. Neighbours with one upper label share it."""
     stub = sum(column.is_index for column in columns)
     names = frame.columns.names if isinstance(frame, pd.DataFrame) else [None]
     lines = []
     for level, name in enumerate(names):
-        labels = [_heading(column.heading[level], digits) for column in columns]
+        labels = [heading(column.heading[level]) for column in columns]
         if stub and name is not None:  # the corner names both directions, as in "s \ N"
-            corner = [labels[stub - 1], _heading(name, digits)]
+            corner = [labels[stub - 1], heading(name)]
             labels[stub - 1] = r" $\backslash$ ".join(filter(None, corner))
         if level == len(names) - 1:
             lines.append(_row(labels))
@@ -106,14 +116,18 @@ def _header(frame: pd.DataFrame, columns: Sequence[Column], digits: int) -> list
     return lines
 
 
-def _heading(label: Any, digits: int) -> str:
+def _heading(digits: int, notation: str, label: Any) -> str:
     text = Column((), [label]).texts(digits)[0]
-    return _SYMBOLS.get(text) or _cell(text)
+    return _SYMBOLS.get(text) or _cell(text, notation)
 
 
-def _cell(text: str) -> str:
+def _cell(text: str, notation: str) -> str:
     if not isinstance(text, Numeral):
         return escape(text)
+    if notation == "times":
+        powers = re.sub(r"e([-+]\d+)", lambda power: rf"\times10^{{{int(power[1])}}}", text)
+        powers = powers.replace(r"\times10^{0}", "")
+        return "$" + powers.replace("inf", r"\infty").replace("j", r"\,\mathrm{i}") + "$"
     signed = re.sub(r"(?<!e)[-+]", r"$\g<0>$", text).replace("inf", r"$\infty$")
     return signed.replace("j", r"$\mathrm{i}$").replace("$$", "")
 

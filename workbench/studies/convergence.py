@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable
+from functools import partial
+from itertools import starmap
 from typing import Any
 
 import pandas as pd
@@ -12,11 +13,11 @@ import pandas as pd
 from workbench.arithmetic.exact import exact_real
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem
-from workbench.progress import progress_bar
 from workbench.publishing.cells import OPTIONAL_COLUMNS
 from workbench.solver.meshes import Graded, Mesh, Uniform
 from workbench.studies.accuracy import Yardstick, is_round_off
 from workbench.studies.settings import is_list, labelled, listed, resolve_k, whole_numbers
+from workbench.sweeps.rows import gather
 
 
 def convergence(
@@ -47,25 +48,23 @@ def convergence(
     nodes = {size: resolve_k(k, size) for size in sizes}
     variable, meshes = _meshes(N, h1, r, mesh)
     bases = labelled(basis, "basis")
-    rows = []
-    with progress_bar(len(bases) * len(sizes) * len(meshes), "convergence") as bar:
-        for (label, each), size, (value, points) in itertools.product(bases.items(), sizes, meshes):
-            solution = yardstick.solve(mesh=points, s=size, k=nodes[size], basis=each)
-            error = yardstick.error(solution)
-            row = {"basis": label, "s": size, variable: size if variable == "s" else value}
-            row |= {"steps": math.nan, "error": error, "log_error": math.nan, "log_x": math.nan}
-            if solution is not None:
-                row["steps"] = solution.stats.steps
-                # A graded mesh reduces h1 so as to end in the right place. Its own value counts.
-                row["log_x"] = (
-                    _log(solution.steps[0].h) if variable == "h1" else -_log(row[variable])
-                )
-                if not is_round_off(error, solution):
-                    row["log_error"] = _log(error)
-            rows.append(row)
-            bar.update()
-    frame = _with_orders(pd.DataFrame(rows), variable)
-    return frame if is_list(basis) else frame.drop(columns="basis")
+
+    def run(label: Any, size: int, value: Any, points: Mesh) -> dict[str, Any]:
+        solution = yardstick.solve(mesh=points, s=size, k=nodes[size], basis=bases[label])
+        error = yardstick.error(solution)
+        row = {"basis": label} if is_list(basis) else {}
+        row |= {"s": size, variable: size if variable == "s" else value}
+        row |= {"steps": math.nan, "error": error, "log_error": math.nan, "log_x": math.nan}
+        if solution is not None:
+            row["steps"] = solution.stats.steps
+            # A graded mesh reduces h1 so as to end in the right place. Its own value counts.
+            row["log_x"] = _log(solution.steps[0].h) if variable == "h1" else -_log(row[variable])
+            if not is_round_off(error, solution):
+                row["log_error"] = _log(error)
+        return row
+
+    runs = [(label, size, *each) for label in bases for size in sizes for each in meshes]
+    return gather(starmap(run, runs), len(runs), "convergence", partial(_with_orders, variable))
 
 
 def _meshes(N: Any, h1: Any, r: Any, mesh: Any) -> tuple[str, list[tuple[Any, Mesh]]]:
@@ -95,8 +94,10 @@ def _meshes(N: Any, h1: Any, r: Any, mesh: Any) -> tuple[str, list[tuple[Any, Me
     return variable if is_list(given) else "s", meshes
 
 
-def _with_orders(frame: pd.DataFrame, variable: str) -> pd.DataFrame:
-    series = frame.groupby(["basis"] if variable == "s" else ["basis", "s"], dropna=False)
+def _with_orders(variable: str, rows: list[dict[str, Any]]) -> pd.DataFrame:
+    frame = pd.DataFrame(rows)
+    keys = [name for name in ("basis", "s") if name in frame and name != variable]
+    series = frame.groupby(keys, dropna=False) if keys else frame
     change = series[["s", "log_error", "log_x"]].diff().replace({"s": 0, "log_x": 0}, math.nan)
     rates = {"order": change["log_error"] / change["log_x"]}
     if variable == "s":

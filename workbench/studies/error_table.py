@@ -4,16 +4,17 @@ from __future__ import annotations
 
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
+from functools import partial
 from typing import Any
 
 import pandas as pd
 
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem
-from workbench.progress import progress_bar
 from workbench.solver.meshes import Mesh
 from workbench.studies.accuracy import Yardstick
 from workbench.studies.settings import labelled, resolve_k, whole_numbers
+from workbench.sweeps.rows import gather
 
 
 def error_table(
@@ -39,11 +40,18 @@ def error_table(
                 f"meshes must hold meshes, such as Uniform(8), not {reprlib.repr(mesh)}."
             )
     nodes = {size: resolve_k(k, size) for size in sizes}
-    errors: dict[Any, list[Any]] = {label: [] for label in columns}
-    with progress_bar(len(sizes) * len(columns), "error table") as bar:
-        for label, mesh in columns.items():
-            for size in sizes:
-                solution = yardstick.solve(mesh=mesh, s=size, k=nodes[size])
-                errors[label].append(yardstick.error(solution))
-                bar.update()
-    return pd.DataFrame(errors, index=pd.Index(sizes, name="s"))
+    cells = (
+        (label, yardstick.error(yardstick.solve(mesh=mesh, s=size, k=nodes[size])))
+        for label, mesh in columns.items()
+        for size in sizes
+    )
+    return gather(cells, len(sizes) * len(columns), "error table", partial(_frame, sizes))
+
+
+def _frame(sizes: list[int], cells: list[tuple[Any, Any]]) -> pd.DataFrame:
+    """A cell that Ctrl-C left undone is None: NaN would say that its solve failed."""
+    errors: dict[Any, list[Any]] = {}
+    for n, (label, error) in enumerate(cells):
+        errors.setdefault(label, [None] * len(sizes))[n % len(sizes)] = error
+    kind = object if len(cells) % len(sizes) else None
+    return pd.DataFrame(errors, pd.Index(sizes, name="s"), dtype=kind)

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 
 import numpy as np
+from scipy.spatial import KDTree
 from scipy.special import exprel, roots_sh_legendre
 
 from workbench.arithmetic import Array
@@ -31,8 +32,8 @@ _NEGLIGIBLE_RATE = 1e-10
 _EXTRA_POINTS = 40
 
 
-def growing_modes(tables: Tables, z: Array) -> Array:
-    """For each z, the number of solutions of the recurrence that grow exponentially."""
+def growing_modes(tables: Tables, z: Array) -> tuple[Array, Array]:
+    """For each z, the number of solutions that grow, and the distance to where that changes."""
     closest = max(_SMALLEST_Z ** float(1 / tables.alpha), _CLOSEST)
     near = np.geomspace(closest, _NEAR_ANGLE, _NEAR_POINTS, endpoint=False)
     angles = np.concatenate([[0], near, np.linspace(_NEAR_ANGLE, math.pi, _FAR_POINTS)])
@@ -43,8 +44,10 @@ def growing_modes(tables: Tables, z: Array) -> Array:
         if previous is not None:
             turn += np.angle(determinant * previous.conj())
         previous = determinant
-    modes: Array = np.rint(turn / (2 * math.pi)).astype(int)
-    return modes
+    # A zero crosses the unit circle where 1/z is an eigenvalue of K there.
+    locus = 1 / half[half != 0]
+    distance, _ = KDTree(np.c_[locus.real, abs(locus.imag)]).query(np.c_[z.real, abs(z.imag)])
+    return np.rint(turn / (2 * math.pi)).astype(int), distance
 
 
 def _symbol(tables: Tables, w: Array) -> Array:

@@ -14,11 +14,11 @@ import pandas as pd
 from workbench.arithmetic.exact import exact_real, show, whole_number
 from workbench.errors import AccuracyWarning, ProblemError, warn
 from workbench.problems.problem import Problem
-from workbench.progress import progress_bar
 from workbench.solver.meshes import Graded
 from workbench.studies.accuracy import Yardstick
 from workbench.studies.settings import listed, resolve_k, whole_numbers
 from workbench.studies.work import COSTS, measure, require_cost
+from workbench.sweeps.rows import gather
 
 SEARCH, RULE = "search", "paper's rule"
 _RATIOS = (1.02, 1.05, 1.1, 1.2, 1.5, 2, 3, 5, 10)
@@ -28,6 +28,7 @@ _ROUND_UP = Context(prec=4, rounding=ROUND_CEILING)
 _MOST_STEPS_RATIO = 2
 # Where h1 is this share of the interval, float64 has no room for the first step's nodes.
 _SMALLEST_SHARE = 1e-250
+_COLUMNS = ["choice", "s", "r", "h1", "h1_by_rule", "hN", "error", *COSTS]
 _Row: TypeAlias = dict[str, Any]
 
 
@@ -60,17 +61,17 @@ def cheapest_mesh(
     if target <= 0 or ratios[-1] <= 1:
         raise ProblemError(f"error must exceed 0, and each r 1, but they are {error} and {r}.")
     nodes = {size: resolve_k(k, size) for size in whole_numbers(s, "s")}
-    rows = []
-    with progress_bar(len(nodes), "cheapest mesh") as bar:
-        for size in nodes:
-            search = _Search(problem, yardstick, size, nodes[size], target)
-            found = {SEARCH: search.best(list(map(float, ratios)), cost, most)}
-            found[RULE] = search.fewest_steps(search.balanced_ratio, most)
-            rows += [{"choice": name, "s": size} | (row or {}) for name, row in found.items()]
-            bar.update()
-    frame = pd.DataFrame(
-        rows, columns=["choice", "s", "r", "h1", "h1_by_rule", "hN", "error", *COSTS]
-    )
+
+    def row(size: int, choice: str) -> _Row:
+        search = _Search(problem, yardstick, size, nodes[size], target)
+        if choice == SEARCH:
+            found = search.best(list(map(float, ratios)), cost, most)
+        else:
+            found = search.fewest_steps(search.balanced_ratio, most)
+        return {"choice": choice, "s": size} | (found or {})
+
+    rows = (row(size, choice) for size in nodes for choice in (SEARCH, RULE))
+    frame = gather(rows, 2 * len(nodes), "cheapest mesh", partial(pd.DataFrame, columns=_COLUMNS))
     if frame["error"].isna().all():
         warn(
             f"No graded mesh of up to {most} steps reaches {show(target)}. "
@@ -95,7 +96,7 @@ class _Search:
     def best(self, ratios: list[float], by: str, most: int) -> _Row | None:
         found = []
         for ratio in ratios:
-            if row := self.fewest_steps(partial(_constant, ratio), most):
+            if row := self.fewest_steps(lambda _: ratio, most):  # noqa: B023
                 found.append(row)
                 most = min(most, _MOST_STEPS_RATIO * row["steps"])
         return min(found, key=lambda row: row[by], default=None)
@@ -137,10 +138,6 @@ class _Search:
         last = math.exp(log_share + (steps - 1) * math.log(r))
         sizes = {"h1": h1, "h1_by_rule": self._length * last**self._exponent}
         return {"r": r, **sizes, "hN": self._length * last, **work}
-
-
-def _constant(ratio: float, steps: int) -> float:
-    return ratio
 
 
 def _log_first_share(r: float, steps: int) -> float:

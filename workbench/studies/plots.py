@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator
 
 from workbench.errors import ProblemError
-from workbench.publishing.figures import COLORS, line_style, math_label, new_axes
+from workbench.publishing.figures import COLORS, line_style, math_label, new_axes, thin_log_ticks
 from workbench.studies.settings import listed
 from workbench.studies.work import COSTS, require_cost
 
@@ -45,6 +45,7 @@ def plot_work_precision(
     _require(frame, ["configuration", cost, "error"], "work_precision")
     ax = _lines(frame, cost, "error", ["configuration"], ax)
     ax.set(xscale="log", xlabel=COSTS[cost], ylabel=_ERROR)
+    thin_log_ticks(ax.xaxis)
     return ax
 
 
@@ -86,15 +87,17 @@ def plot_coefficient_decay(
 def plot_stability_region(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
     """The method's stable region, shaded, beside the sector in which the equation is stable."""
     _require(frame, ["alpha", "real", "imag", "stable"], "stability_region")
-    grid = frame.pivot(index="imag", columns="real", values="stable")
-    x, y, stable = grid.columns.to_numpy(), grid.index.to_numpy(), grid.to_numpy(dtype=float)
+    margin = frame["margin"] if "margin" in frame else frame["stable"] - 0.5
+    grid = frame.assign(margin=margin).pivot(index="imag", columns="real", values="margin")
+    x, y, heights = grid.columns.to_numpy(), grid.index.to_numpy(), grid.to_numpy(dtype=float)
     ax = new_axes(ax)
-    ax.contourf(x, y, stable, levels=[0.5, 1.5], colors=[COLORS[0]], alpha=0.3)
+    ax.contourf(x, y, heights, levels=[0, math.inf], colors=[COLORS[0]], alpha=0.3)
     angle, reach = frame["alpha"].iloc[0] * math.pi / 2, abs(x).max() + abs(y).max()
     edge = reach * np.exp(1j * angle * np.array([1, 0, -1])) * [1, 0, 1]
-    exact = r"exact boundary, $|\arg z| = \alpha\pi/2$"
+    exact = "exact boundary,\n" r"$|\arg z| = \alpha\pi/2$"
     (line,) = ax.plot(edge.real, edge.imag, "--", color="black", label=exact)
-    ax.legend(handles=[Patch(color=COLORS[0], alpha=0.3, label="stable"), line], loc="lower left")
+    handles = [Patch(color=COLORS[0], alpha=0.3, label="stable"), line]
+    ax.legend(handles=handles, loc="upper left", bbox_to_anchor=(1, 1), frameon=False)
     ax.set(xlim=(x[0], x[-1]), ylim=(y[0], y[-1]), aspect="equal")
     ax.set(xlabel=r"Re $z$, where $z = \lambda h^\alpha$", ylabel="Im $z$")
     return ax
@@ -118,6 +121,7 @@ def _lines(
         )
         ax.plot(rows[x], _positive(rows[y]), label=label, **line_style(len(ax.lines), markers))
     ax.set_yscale("log")
+    thin_log_ticks(ax.yaxis)
     if series and ax.lines:
         ax.legend()
     return ax

@@ -41,7 +41,8 @@ def stability_region(
 
     ``alpha`` is an order in (0, 1], or a problem that has one. The square reaches ``radius`` from
     the origin. A row has ``real`` and ``imag``, the verdict ``stable``, and ``in_sector``, which
-    says that the equation itself is stable: |arg z| > απ/2.
+    says that the equation itself is stable: |arg z| > απ/2. ``margin`` is positive where the
+    method is stable, and passes continuously through 0 on the boundary.
 
     Without a mesh, the step h is constant and the steps never end. Stable then means that no
     solution grows exponentially. With a ``mesh``, h is its longest step, and stable means that
@@ -68,12 +69,16 @@ def stability_region(
     if mesh is None:
         from workbench.studies.generating_function import growing_modes  # it loads SciPy
 
-        columns["stable"] = (growing_modes(tables, upper) == 0)[mirror]
+        modes, distance = growing_modes(tables, upper)
+        columns["stable"] = (modes == 0)[mirror]
+        margin = np.where(modes == 0, distance, -distance)[mirror]
     else:
         options = {"mesh": mesh, "s": s, "k": k, "basis": basis, "iteration": "newton"}
         columns["amplification"] = _amplification(upper, order, t_span, options)[mirror]
         columns["stable"] = columns["amplification"] <= 1 + _ROUND_OFF
-    return pd.DataFrame(columns | {"in_sector": abs(np.angle(z)) > float(order) * math.pi / 2})
+        margin = 2 / (1 + columns["amplification"] / (1 + _ROUND_OFF)) - 1
+    columns["in_sector"] = abs(np.angle(z)) > float(order) * math.pi / 2
+    return pd.DataFrame(columns | {"margin": margin})
 
 
 def _order(alpha: Any) -> tuple[Fraction, Any]:
@@ -109,7 +114,7 @@ def _amplification(z: Array, alpha: Fraction, t_span: Any, options: dict[str, An
 
     longest = np.diff(run(np.zeros(1)).mesh).max()
     sizes = []
-    with progress_bar(len(z), "stability region") as bar:
+    with progress_bar(len(z), "stability region", logged=True) as bar:
         for first in range(0, len(z), _BATCH):
             sizes += at_end(z[first : first + _BATCH] / longest ** float(alpha))
             bar.update(_BATCH)

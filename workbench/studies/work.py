@@ -13,9 +13,9 @@ import pandas as pd
 from workbench.arithmetic.exact import whole_number
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem
-from workbench.progress import progress_bar
 from workbench.studies.accuracy import Yardstick
 from workbench.studies.settings import describe, is_list, listed
+from workbench.sweeps.rows import gather
 
 #: The measures of work, with their labels.
 COSTS = {"steps": "steps", "evaluations": "evaluations of $f$", "seconds": "seconds"}
@@ -44,14 +44,11 @@ def work_precision(
     if not isinstance(configurations, Mapping) or not configurations:
         raise ProblemError(f"configurations must be a dict such as {_TOLERANCES}.")
     runs = [(label, *run) for label, each in configurations.items() for run in _runs(label, each)]
-    rows = []
-    with progress_bar(len(runs), "work and precision") as bar:
-        for label, setting, run in runs:
-            rows.append(
-                {"configuration": label, "setting": setting} | measure(yardstick, run, repeat)
-            )
-            bar.update()
-    return pd.DataFrame(rows)
+    rows = (
+        {"configuration": label, "setting": setting} | measure(yardstick, run, repeat)
+        for label, setting, run in runs
+    )
+    return gather(rows, len(runs), "work and precision")
 
 
 def measure(yardstick: Yardstick, options: Mapping[str, Any], repeat: int = 1) -> dict[str, Any]:

@@ -16,9 +16,9 @@ from typing import Any
 import pandas as pd
 
 from workbench.errors import ProblemError
-from workbench.progress import progress_bar
 from workbench.sweeps.checkpoint import Checkpoint
-from workbench.sweeps.workers import run_tasks
+from workbench.sweeps.rows import gather
+from workbench.sweeps.workers import Outcome, run_tasks
 
 #: The column that says why a point failed. "error" is left free for the error of a solution.
 FAILURE = "failure"
@@ -47,23 +47,21 @@ def sweep(
     points = [dict(zip(axes, values, strict=True)) for values in itertools.product(*axes.values())]
     saved = None if checkpoint is None else Checkpoint(checkpoint, function, axes)
     results = [saved.result(point) if saved else None for point in points]
-    failures: list[str | None] = [None] * len(points)
-
     tasks = {n: partial(function, **points[n]) for n, done in enumerate(results) if done is None}
-    with progress_bar(len(points), "sweep") as bar, closing(run_tasks(tasks, executor)) as outcomes:
-        bar.update(len(points) - len(tasks))
-        for outcome in outcomes:
-            if isinstance(outcome.value, Mapping | pd.Series):
-                result = results[outcome.key] = dict(outcome.value)
-                if saved:
-                    saved.record(points[outcome.key], result)
-            else:
-                failures[outcome.key] = outcome.failure or (
-                    "TypeError: the function must return a dict, "
-                    f"but it returned {reprlib.repr(outcome.value)}."
-                )
-            bar.update()
-    return _frame(list(axes), points, [result or {} for result in results], failures)
+
+    def checked(outcome: Outcome) -> Outcome:
+        if isinstance(outcome.value, Mapping | pd.Series):
+            if saved:
+                saved.record(points[outcome.key], dict(outcome.value))
+            return Outcome(outcome.key, dict(outcome.value))
+        returned = reprlib.repr(outcome.value)
+        wrong_type = f"TypeError: the function must return a dict, but it returned {returned}."
+        return Outcome(outcome.key, {}, outcome.failure or wrong_type)
+
+    known = (Outcome(n, result) for n, result in enumerate(results) if result is not None)
+    with closing(run_tasks(tasks, executor)) as outcomes:
+        rows = itertools.chain(known, map(checked, outcomes))
+        return gather(rows, len(points), "sweep", partial(_frame, list(axes), points))
 
 
 def _axes(grid: Mapping[str, Iterable[Any]]) -> dict[str, list[Any]]:
@@ -101,12 +99,9 @@ def _executor(executor: Any) -> Any:
     return executor
 
 
-def _frame(
-    parameters: list[str],
-    points: list[dict[str, Any]],
-    results: list[dict[Any, Any]],
-    failures: list[str | None],
-) -> pd.DataFrame:
+def _frame(parameters: list[str], grid: list[dict[str, Any]], done: list[Outcome]) -> pd.DataFrame:
+    done = sorted(done, key=lambda outcome: outcome.key)
+    points, results = [grid[each.key] for each in done], [each.value for each in done]
     columns = {name: _column([point[name] for point in points]) for name in parameters}
     names = dict.fromkeys(name for result in results for name in result)
     for name in names:
@@ -119,7 +114,9 @@ def _frame(
         while title in columns or title == FAILURE or (title != name and title in names):
             title = f"{title}_result"
         columns[title] = _column([result.get(name, float("nan")) for result in results])
-    return pd.DataFrame(columns | {FAILURE: pd.Series(failures, dtype=object)})
+    return pd.DataFrame(
+        columns | {FAILURE: pd.Series([each.failure for each in done], dtype=object)}
+    )
 
 
 def _is_same(first: Any, second: Any) -> bool:

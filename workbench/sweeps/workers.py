@@ -15,6 +15,7 @@ import joblib
 
 from workbench.arithmetic.precision import PRECISION_LOCK
 from workbench.errors import ProblemError, WorkbenchWarning, warn
+from workbench.progress import hidden_progress
 
 Task: TypeAlias = Callable[[], Any]
 _DEFAULT_MPMATH_BITS = 53
@@ -57,6 +58,7 @@ def _send_numbers_exactly() -> None:
         write_exactly()
 
 
+@hidden_progress()
 def _attempt(key: int, task: Task, bits: int) -> Outcome:
     try:
         if bits == _DEFAULT_MPMATH_BITS:

@@ -56,7 +56,7 @@ def verify(
 
     results: dict[str, Findings] = {name: {} for name in names}
     cases = [(name, alpha) for name in names for alpha in CLAIMS[name].orders]
-    with progress_bar(len(cases), "claims") as progress, ARITHMETIC.context():
+    with progress_bar(len(cases), "claims", logged=True) as progress, ARITHMETIC.context():
         for name, alpha in cases:
             results[name][alpha] = list(CLAIMS[name].check(alpha))
             progress.update(1, name)
