@@ -12,27 +12,33 @@ from workbench.arithmetic.interface import Array, Number
 
 
 class FlintOperator:
-    """A matrix that is converted once. Results are balls, or what ``from_ball`` makes of them."""
+    """A matrix that is converted once. Balls give balls, and others what ``from_ball`` makes."""
 
     def __init__(self, matrix: Array, from_ball: Callable[[Any], Number] | None = None) -> None:
         self._matrix = _to_flint(matrix)
         self._from_ball = from_ball
 
     def __matmul__(self, other: Array) -> Array:
-        return self._to_array(self._matrix * _to_flint(other))
+        return self._to_array(self._matrix * _to_flint(other), other)
 
     dot = __matmul__
 
     def solve(self, right: Array) -> Array:
-        return self._to_array(self._matrix.solve(_to_flint(right), algorithm="approx"))
+        return self._to_array(self._matrix.solve(_to_flint(right), algorithm="approx"), right)
 
-    def _to_array(self, matrix: Any) -> Array:
-        convert, shape = self._from_ball, (matrix.nrows(), matrix.ncols())
+    def _to_array(self, matrix: Any, like: Array) -> Array:
+        shape = matrix.nrows(), matrix.ncols()
+        convert = None if are_balls(like) else self._from_ball
         entries = matrix.mid().entries() if convert is None else map(convert, matrix.entries())
         return np.fromiter(entries, object, shape[0] * shape[1]).reshape(shape)
 
 
+def are_balls(values: Array) -> bool:
+    return bool(values.size) and type(values.item(0)) in (flint.arb, flint.acb)
+
+
 def any_complex(values: Array) -> bool:
+    """Both mpmath's complex numbers and FLINT's have this attribute."""
     return any(hasattr(kind, "_mpc_") for kind in set(map(type, values.flat)))
 
 

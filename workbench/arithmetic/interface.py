@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from contextlib import AbstractContextManager
 from typing import Any, Protocol, TypeAlias
 
+import numpy as np
 from numpy.typing import NDArray
 
 # A float or a complex in float64; an mpf or an mpc at high precision.
@@ -114,9 +115,20 @@ class Arithmetic(ABC):
     def solve(self, matrix: Array, right: Array) -> Array:
         """The solution X of ``matrix @ X = right``, with a residual at round-off."""
 
-    def pack(self, values: Array) -> Array:
-        """Values in the form in which an operator takes them fastest, for no other use."""
+    def pack(self, values: Any) -> Any:
+        """Numbers in the form that is fastest to add and multiply, for work that no user sees.
+
+        An operator gives packed results for packed arrays. Packed numbers cannot be compared.
+        """
         return values
+
+    def unpack(self, values: Array) -> Array:
+        """The numbers of an array that may be packed."""
+        return values
+
+    def largest(self, values: Array) -> Array:
+        """The largest magnitude in each column, packed or not. A NaN among them shows."""
+        return np.maximum.reduce(abs(values))  # type: ignore[no-any-return]
 
     def matmul(self, left: Array, right: Array) -> Array:
         """One product of two matrices."""

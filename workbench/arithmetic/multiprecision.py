@@ -16,7 +16,7 @@ from mpmath.libmp import dps_to_prec, from_man_exp, from_rational, mpf_pos
 
 from workbench.arithmetic.conversions import ball_to_mpf, to_mpc
 from workbench.arithmetic.exact import ExactComplex
-from workbench.arithmetic.flint_matrices import FlintOperator, any_complex, each
+from workbench.arithmetic.flint_matrices import FlintOperator, any_complex, are_balls, each
 from workbench.arithmetic.interface import Arithmetic, Array, Number, Operator
 from workbench.arithmetic.midpoints import Midpoints
 from workbench.arithmetic.precision import flint_precision
@@ -107,9 +107,24 @@ class Multiprecision(Arithmetic):
     def solve(self, matrix: Array, right: Array) -> Array:
         return FlintOperator(matrix, _from_ball).solve(right)
 
-    def pack(self, values: Array) -> Array:
-        kind: Any = flint.acb if any_complex(values) else flint.arb
-        return np.asarray(each(kind, values), dtype=object)
+    def pack(self, values: Any) -> Any:
+        """FLINT's balls, of which only the midpoints count."""
+        values = np.asarray(values)
+        if are_balls(values):
+            return values
+        is_complex = any_complex(values) if values.dtype == object else values.dtype.kind == "c"
+        return each(flint.acb if is_complex else flint.arb, values)
+
+    def unpack(self, values: Array) -> Array:
+        return each(_from_ball, values) if are_balls(values) else values
+
+    def largest(self, values: Array) -> Array:
+        return np.array([_largest(column) for column in self.pack(values).T.tolist()])
+
+
+def _largest(balls: list[Any]) -> Number:
+    sizes = [abs(ball.mid()) for ball in balls]
+    return ball_to_mpf(max(sizes)) if all(ball.is_finite() for ball in balls) else mp.nan
 
 
 def _from_float(value: float) -> Number:

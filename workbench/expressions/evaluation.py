@@ -94,8 +94,13 @@ def _array_form(is_complex: bool, node: Node) -> Form:
 def _at_high_precision(
     roots: Sequence[Node], state: Sequence[Derivative], arithmetic: Arithmetic, is_complex: bool
 ) -> Callable[[Array, Array], Array]:
-    """In FLINT, which is several times faster than mpmath and never raises."""
+    """In FLINT, which is several times faster than mpmath and never raises.
+
+    Packed states give packed values.
+    """
     from flint import acb, arb
+
+    from workbench.arithmetic.flint_matrices import are_balls
 
     ball: Any = acb if is_complex else arb
 
@@ -121,9 +126,12 @@ def _at_high_precision(
     needs_time = any(root.on_time for root in roots)
 
     def evaluate(times: Array, states: Array) -> Array:
-        result = np.empty((len(roots), len(times)), dtype=object)
-        for row, values in enumerate(tape(needs_time and to_balls(times), to_balls(states))):
-            result[row] = to_numbers(values)
+        result, is_packed = np.empty((len(roots), len(times)), dtype=object), are_balls(states)
+        if is_complex or not is_packed:
+            states = to_balls(states)
+        for row, values in enumerate(tape(needs_time and to_balls(times), states)):
+            result[row] = values if is_packed else to_numbers(values)
         return result
 
+    evaluate.takes_packed = True  # type: ignore[attr-defined]
     return evaluate

@@ -129,6 +129,11 @@ class System:
         return links + identity[:, layout.last] @ highest
 
     @property
+    def takes_packed(self) -> bool:
+        """Whether ``field`` takes packed states, and then gives packed values."""
+        return getattr(self._field, "takes_packed", False)
+
+    @property
     def holds_floats(self) -> bool:
         return getattr(self._field, "holds_floats", False)
 

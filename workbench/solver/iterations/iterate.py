@@ -11,45 +11,56 @@ from workbench.solver.iterations.iteration import Demand, NewtonMatrix, solve_wi
 from workbench.solver.limits import limits_of
 from workbench.solver.step import StepEquation
 
-# Along the first axis, or over all. On small arrays, ndarray.max takes half as long again.
+# On small arrays, ndarray.max takes half as long again.
 _largest = np.maximum.reduce
 
 
 class Iterate:
-    """It starts from γ = 0.
+    """It starts from γ = 0. Its arrays stay packed until they are asked for.
 
     Attributes:
-        gamma, values: the iterate, and its stages followed by its end value.
-        residual: PᵀΩ f − γ, before the latest correction.
         change: how far the latest correction moved each component.
         allowed: the accuracy that is wanted of each.
     """
 
-    residual: Array
     change: Array
     allowed: Array
+    _residual: Array
 
     def __init__(self, equation: StepEquation, demand: Demand) -> None:
-        arithmetic, history = equation.system.arithmetic, equation.history
+        self._arithmetic = arithmetic = equation.system.arithmetic
         self._equation, self._limits = equation, limits_of(arithmetic)
+        self._history = self._values = history = arithmetic.pack(equation.history)
+        self._scale = arithmetic.pack(equation.scale)
         self._accuracy = np.maximum(
             demand.absolute + abs(equation.y_start) * demand.relative,
-            _largest(abs(history)) * self._limits.round_off + self._limits.tiny,
+            arithmetic.largest(history) * self._limits.round_off + self._limits.tiny,
         )
-        self.gamma = arithmetic.zeros((equation.expansion.s, history.shape[1]), history)
-        self.values = history
+        self._gamma = (history[:1] * 0).repeat(equation.expansion.s, axis=0)
         self._field: Array | None = None
+
+    @property
+    def gamma(self) -> Array:
+        return self._arithmetic.unpack(self._gamma)
+
+    @property
+    def values(self) -> Array:
+        """The stages, followed by the end value."""
+        return self._arithmetic.unpack(self._values)
+
+    @property
+    def residual(self) -> Array:
+        """PᵀΩ f − γ, before the latest correction."""
+        return self._arithmetic.unpack(self._residual)
 
     def field(self) -> Array:
         """f at the stages. The next correction uses it too."""
-        if self._field is None:
-            self._field = self._equation.field(self.values)
-        return self._field
+        return self._arithmetic.unpack(self._packed_field())
 
     def move_to(self, gamma: Array, origin: Array) -> Number:
         """Take another γ. The result is the distance of its stages from ``origin``."""
-        self.gamma, self.values, self._field = gamma, self._equation.values(gamma), None
-        return self._distance(origin)
+        self._take(self._arithmetic.pack(gamma))
+        return self._distance(self._arithmetic.pack(origin))
 
     def advance(self, matrix: NewtonMatrix | None, count: int) -> tuple[Number, Number, Number]:
         """Correct γ so many times.
@@ -59,21 +70,31 @@ class Iterate:
         """
         equation, before, size = self._equation, 0, 0
         for remaining in reversed(range(count)):
-            gamma, previous = equation.expansion.project(self.field()), self.values
+            gamma, previous = equation.expansion.project(self._packed_field()), self._values
             if matrix is not None or not remaining:
-                self.residual = gamma - self.gamma
+                self._residual = gamma - self._gamma
             if matrix is not None:
-                gamma = self.gamma + solve_with(matrix, equation, self.residual)
-            self.gamma, self.values, self._field = gamma, equation.values(gamma), None
+                gamma = self._gamma + solve_with(matrix, equation, self._residual)
+            self._take(gamma)
             if remaining < 2:
                 before, size = size, self._distance(previous)
         return before, size, _largest(self.change)
 
+    def _packed_field(self) -> Array:
+        if self._field is None:
+            values = self._values if self._equation.system.takes_packed else self.values
+            self._field = self._arithmetic.pack(self._equation.field(values))
+        return self._field
+
+    def _take(self, gamma: Array) -> None:
+        self._gamma, self._field = gamma, None
+        self._values = self._history + self._equation.expansion.integrals.dot(gamma * self._scale)
+
     def _distance(self, origin: Array) -> Number:
-        values = self.values
-        self.change = _largest(abs(values - origin))
-        self.allowed = np.maximum(self._accuracy, _largest(abs(values)) * self._limits.round_off)
+        arithmetic, values = self._arithmetic, self._values
+        self.change, sizes = arithmetic.largest(values - origin), arithmetic.largest(values)
+        self.allowed = np.maximum(self._accuracy, sizes * self._limits.round_off)
         # A maximum of floats shows any NaN among them; one of mpmath numbers may not.
-        if values.dtype == object and not self._equation.system.arithmetic.all_finite(values[-1]):
+        if values.dtype == object and not arithmetic.all_finite(sizes):
             return math.inf
         return _largest(self.change / self.allowed)

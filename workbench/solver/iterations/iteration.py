@@ -98,5 +98,8 @@ def solve_with(matrix: NewtonMatrix | None, equation: StepEquation, residual: Ar
     if residual.dtype != object:
         return matrix.solve(residual)
     arithmetic = equation.system.arithmetic
-    size = abs(residual).max() or 1  # it may be far below the range of a float
-    return arithmetic.array(matrix.solve(arithmetic.to_float(residual / size))) * size
+    size = arithmetic.largest(packed := arithmetic.pack(residual)).max() or 1
+    # The size may be far below the range of a float.
+    solved = matrix.solve(arithmetic.to_float(packed * arithmetic.pack(1 / size)))
+    correction: Array = arithmetic.pack(solved) * arithmetic.pack(size)
+    return correction if packed is residual else arithmetic.unpack(correction)

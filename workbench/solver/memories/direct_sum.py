@@ -54,23 +54,23 @@ class DirectSum(HistorySum):
     def _add_piece(self, h: Number, series: Array) -> None:
         if not self._runs or len(self._runs[-1].series[0]) != len(series):
             self._runs.append(_Run(len(self._lengths)))
-        self._runs[-1].series.append(self.arithmetic.pack(series * self._weight(h)))
+        self._runs[-1].series.append(series * self._weight(h))
         with self.fine.context():
             self._lengths = np.append(self._lengths, self.fine.number(h))
 
     def at(self, h: Number, points: Abscissae) -> Array:
         with self.fine.context():
             times = points.values * self.fine.number(h)
-        return self._after(times)
+        return self.arithmetic.unpack(self._after(times))
 
     def _after(self, times: Array) -> Array:
-        """The sum at the given distances from the end of the last piece."""
+        """The packed sum at the given distances from the end of the last piece."""
         lengths, pieces = self._lengths, len(self._lengths)
         with self.fine.context():
             # Distances are sums of step sizes. Differences of times would lose the small ones.
             gaps = np.append(np.cumsum(lengths[:0:-1])[::-1], self.fine.number(0))
             delta = (gaps + times[:, None]) / lengths
-        total = self.arithmetic.zeros((len(times), 1))
+        total: Array = self.arithmetic.pack(np.zeros((len(times), 1)))
         for run in self._runs:
             count = min(len(run.series), pieces - run.first)
             if count > 0:
@@ -107,12 +107,13 @@ class GeometricSum(DirectSum):
         if family is not self._family:  # a first step with a basis of its own
             super().add(h, family, gamma)
             return
+        gamma = self.arithmetic.pack(gamma)
         series = gamma if self._connection is None else self._connection.dot(gamma)
         if self._series is None:
             shape = self._first + self._chunk, gamma.shape[1]
-            self._series = self.arithmetic.zeros(shape, like=gamma)
+            self._series = np.full(shape, gamma.item(0) * 0, gamma.dtype)
         self._latest -= family.s
-        self._series[self._latest :][: family.s] = self.arithmetic.pack(series * self._weight(h))
+        self._series[self._latest :][: family.s] = series * self._weight(h)
         if self._runs:
             with self.fine.context():
                 self._elapsed += self.fine.number(h)
@@ -129,7 +130,7 @@ class GeometricSum(DirectSum):
                 if n == len(blocks):
                     blocks.append(self._chunk_of_blocks(n, points))
                 total = total + blocks[n].dot(self._series[start : start + self._chunk])
-        return np.asarray(total)
+        return self.arithmetic.unpack(np.asarray(total))
 
     def _chunk_of_blocks(self, n: int, points: Abscissae) -> Operator:
         """For the step that has d steps after it, δ = r + … + r^d + c·r^(d+1)."""

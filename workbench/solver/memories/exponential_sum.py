@@ -45,9 +45,10 @@ class ExponentialSum(HistorySum):
             state += state * losses
             if modes > len(self._weights):
                 weights = tables.weights(arithmetic, self.alpha, tables.rounded_up(modes))
-                self._weights = weights[:, None] * arithmetic.power(self._unit, self._exponent)
-            self._state, self._weighted = state, arithmetic.pack(state * self._weights[:modes])
-        self._latest = h, series, arithmetic.pack(series * self._weight(h))
+                unit = arithmetic.power(self._unit, self._exponent)
+                self._weights = arithmetic.pack(weights[:, None] * unit)
+            self._state, self._weighted = state, state * self._weights[:modes]
+        self._latest = h, series, series * self._weight(h)
 
     def at(self, h: Number, points: Abscissae) -> Array:
         assert self._latest is not None
@@ -58,4 +59,4 @@ class ExponentialSum(HistorySum):
         total = near(arithmetic, self.alpha, points, h / length, len(series)) @ series
         if self._weighted is not None:
             total += far(arithmetic, points, h / self._unit, len(self._weighted)) @ self._weighted
-        return total
+        return arithmetic.unpack(total)

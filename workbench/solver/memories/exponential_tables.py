@@ -60,10 +60,10 @@ def absorption(arithmetic: Arithmetic, h: Number, modes: int, terms: int) -> Ope
 
 @table_cache(float64=1024, multiprecision=64)
 def losses(arithmetic: Arithmetic, h: Number) -> Array:
-    """e^(−λh) − 1 as a column, for the rates that survive a time h."""
+    """e^(−λh) − 1 as a packed column, for the rates that survive a time h."""
     fastest = float(arithmetic.log(_decades(arithmetic) * math.log(10) / h)) / math.log(2)
     modes = _slow_count(arithmetic) + math.ceil(fastest * _density(arithmetic))
-    return np.asarray(arithmetic.expm1(_rates(arithmetic, modes) * -h)[:, None])
+    return np.asarray(arithmetic.pack(arithmetic.expm1(_rates(arithmetic, modes) * -h))[:, None])
 
 
 def _decades(arithmetic: Arithmetic) -> int:

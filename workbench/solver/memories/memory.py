@@ -27,14 +27,17 @@ class HistorySum(ABC):
 
     def add(self, h: Number, family: Family, gamma: Array) -> None:
         """Take in a step, as one or two pieces on which the field is a Legendre series."""
+        gamma = self.arithmetic.pack(gamma)
         for length, connection in connections(self.arithmetic, family):
             self._add_piece(h * length, gamma if connection is None else connection @ gamma)
 
     def _weight(self, h: Number) -> Number:
-        return self.arithmetic.power(h, self._exponent) / self._gamma_of_alpha
+        arithmetic = self.arithmetic
+        return arithmetic.pack(arithmetic.power(h, self._exponent) / self._gamma_of_alpha)
 
     @abstractmethod
-    def _add_piece(self, h: Number, series: Array) -> None: ...
+    def _add_piece(self, h: Number, series: Array) -> None:
+        """The series is packed."""
 
     @abstractmethod
     def at(self, h: Number, points: Abscissae) -> Array:
