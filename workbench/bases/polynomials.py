@@ -183,22 +183,20 @@ def substituted_series(
     """
     s, offset = len(ends), arithmetic.number(1 - power)
     norms = legendre_norms(arithmetic, max(s, terms))
-    if arithmetic.is_compiled and starts is None:
+    if arithmetic.is_compiled:
+        assert starts is None
         return kernels.substituted_series(ends, theta, offset, norms, terms)
-    series, sums = arithmetic.zeros((terms, s)), arithmetic.zeros(terms)
-    # The bracket, and the one for the next n where that differs.
-    rest, next_rest = (
-        (ends.copy(), None) if starts is None else (2 * ends - starts, 2 * ends + starts)
-    )
-    scaled, slopes = norms * theta, arithmetic.array(range(s)) * theta + offset
-    indices, three = arithmetic.array(range(terms)), arithmetic.number(3)
-    for diagonal in range(terms + s - 1):
-        j = np.arange(max(0, diagonal + 1 - terms), min(diagonal + 1, s))
-        n = diagonal - j
-        entries = arithmetic.array(norms[n] * rest[j] - scaled[j] * sums[n])
-        series[n, j] = entries = entries / (slopes[j] + indices[n])
-        sums[n] += norms[j] * entries
-        rest[j] -= (share := norms[n] * entries)
-        if next_rest is not None:
-            rest[j], next_rest[j] = next_rest[j] - share * three, rest[j]
+    columns = [(b, b * theta, theta * j + offset) for j, b in enumerate(norms[:s])]
+    # The brackets for this n and for the next, where those differ.
+    rests, later = (ends, None) if starts is None else (2 * ends - starts, 2 * ends + starts)
+    series = arithmetic.zeros((terms, s))
+    for n, (norm, index) in enumerate(zip(norms, arithmetic.array(range(terms)), strict=False)):
+        row, total = [], index * 0
+        for (b, scaled, slope), rest in zip(columns, norm * rests, strict=True):
+            row.append(entry := (rest - scaled * total).mid() / (slope + index))
+            total += b * entry
+        series[n] = row
+        rests = rests - series[n] * norm
+        if later is not None:
+            rests, later = later - series[n] * (3 * norm), rests
     return series
