@@ -14,6 +14,7 @@ from workbench.errors import (
     AccuracyWarning,
     PrecisionWarning,
     ProblemError,
+    ProofError,
     SolverError,
     WorkbenchWarning,
 )
@@ -37,6 +38,7 @@ if TYPE_CHECKING:
     from workbench.studies.error_table import error_table
     from workbench.studies.order import observed_order
     from workbench.sweeps.sweep import sweep
+    from workbench.verification.proof.proof import prove
     from workbench.verification.reference import reference
 
 
@@ -51,6 +53,7 @@ _LAZY_NAMES = {
     "FromRecurrence": "bases.user",
     "FromFunctions": "bases.user",
     "check_basis": "bases.check",
+    "prove": "verification.proof.proof",
     "reference": "verification.reference",
     "Caputo": "language.from_sympy",
     "Samples": "data.samples",
@@ -84,6 +87,7 @@ __all__ = [
     "PrecisionWarning",
     "Problem",
     "ProblemError",
+    "ProofError",
     "Samples",
     "Solution",
     "SolverError",
@@ -98,6 +102,7 @@ __all__ = [
     "mittag_leffler_matrix",
     "observed_order",
     "paper",
+    "prove",
     "reference",
     "solve",
     "studies",

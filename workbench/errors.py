@@ -23,6 +23,17 @@ class SolverError(RuntimeError):
         self.solution = solution
 
 
+class ProofError(RuntimeError):
+    """There is no proof. The message names what is missing, or where the bound broke down.
+
+    ``missing_digits`` is a guess of how many more digits a solution would need, if more may help.
+    """
+
+    def __init__(self, message: str, missing_digits: int | None = None) -> None:
+        super().__init__(message)
+        self.missing_digits = missing_digits
+
+
 class WorkbenchWarning(UserWarning):
     """The base of the workbench's warnings."""
 

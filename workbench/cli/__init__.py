@@ -12,7 +12,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from workbench import kernels
-from workbench.errors import ProblemError, SolverError
+from workbench.errors import ProblemError, ProofError, SolverError
 from workbench.version import __version__
 
 # Each is a module here, with add_arguments(parser) and run(arguments) -> whether it succeeded.
@@ -40,9 +40,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         # The reader, such as head, has all that it wants. Python's last flush must not fail too.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
-    except (ProblemError, SolverError, OSError) as error:
+    except (ProblemError, ProofError, SolverError, OSError) as error:
         print(f"error: {error}", file=sys.stderr)
-        return FAILED if isinstance(error, SolverError) else BAD_INPUT
+        return FAILED if isinstance(error, ProofError | SolverError) else BAD_INPUT
     except KeyboardInterrupt:
         print("interrupted", file=sys.stderr)
         return INTERRUPTED

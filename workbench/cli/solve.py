@@ -16,6 +16,7 @@ import numpy as np
 from workbench.arithmetic import arithmetic_for
 from workbench.arithmetic.exact import exact_real, show
 from workbench.cli.model_file import model_text
+from workbench.cli.proving import proof_summary, solve_for_proof
 from workbench.errors import ProblemError, SolverError
 from workbench.files import write_atomically
 from workbench.problems.equation_model import initial_time
@@ -40,6 +41,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--atol", metavar="A", help="the absolute tolerance (default: R times a variable's size)")
     add("--digits", type=int, metavar="D", help="compute and print D digits, instead of float64")
     add("--max-steps", type=int, metavar="N", help="the limit on the number of steps")
+    add("--prove", action="store_true", help="prove a bound on the error, and with D, D digits")
     file: dict[str, Any] = {"type": os.path.expanduser, "metavar": "FILE"}
     add("--out", help="write the CSV there, instead of to standard output", **file)
     add("--plot", help="draw the solution: a .pdf, .png or .svg file", **file)
@@ -60,13 +62,13 @@ def run(arguments: argparse.Namespace) -> bool:
             f"--at {show(outside[0])} is outside the interval from {show(start)} to {show(end)}."
         )
     try:
-        solution = solve(
+        solution = (solve_for_proof if arguments.prove else solve)(
             problem,
             rtol=arguments.rtol,
             atol=arguments.atol,
             digits=arguments.digits,
             max_steps=arguments.max_steps,
-            t_eval=times if times and not arguments.plot else None,  # a plot needs every step
+            t_eval=times if times and not _keeps_steps(arguments) else None,
         )
     except SolverError as error:
         if error.solution is not None:
@@ -75,7 +77,13 @@ def run(arguments: argparse.Namespace) -> bool:
     _report(solution, times, arguments)
     stats = solution.stats
     print(f"{stats.steps} steps and {stats.evaluations} evaluations", file=sys.stderr)
+    if arguments.prove:
+        print(proof_summary(solution), file=sys.stderr)
     return True
+
+
+def _keeps_steps(arguments: argparse.Namespace) -> bool:
+    return bool(arguments.plot or arguments.prove)
 
 
 def _parameters(settings: list[str]) -> dict[str, str]:
@@ -114,7 +122,7 @@ def _interval(
 def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace) -> None:
     """Write the CSV and the plot of a solution, which may have stopped early."""
     t, y = solution.t, solution.y
-    if times and arguments.plot:
+    if times and _keeps_steps(arguments):
         arithmetic = arithmetic_for(arguments.digits)
         with arithmetic.context():
             reached = [time for time in times if arithmetic.number(time) <= solution.t[-1]]

@@ -40,10 +40,13 @@ class Solution:
         names: the variables.
         digits: the digits that were asked for, or None for float64.
         verified_digits: those on which a ``reference`` was confirmed, and otherwise None.
+        proof: that of ``reference(…, prove=True)``, and otherwise None.
         stats: the counts of the work.
         warnings: what the solve warned of, as text.
         problem: the problem that was solved.
     """
+
+    proof: Any = None
 
     def __init__(self, trajectory: Trajectory) -> None:
         self._found, self._arithmetic = trajectory, trajectory.arithmetic

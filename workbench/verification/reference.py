@@ -14,6 +14,7 @@ from workbench.problems.problem import Problem, require_problem
 from workbench.solution.solution import Solution, finished
 from workbench.solver.integrate import integrate
 from workbench.solver.settings import settings_for
+from workbench.verification.proof.digits import proved_reference
 
 # A reference's two solves aim this many digits past those that are asked for.
 _SPARE_DIGITS = (2, 5)
@@ -27,15 +28,20 @@ _FLOAT_DIGITS = 14
 _NEAR = 1e-10
 
 
-def reference(problem: Problem, digits: int) -> Solution:
+def reference(problem: Problem, digits: int, *, prove: bool = False) -> Solution:
     """A solution that two different discretisations confirm to ``digits`` digits.
 
     Its ``verified_digits`` are the fewest on which they agree, over all variables and times,
     relative to each variable's largest magnitude. If refining cannot bring them up to
     ``digits``, it warns, and reports those that it has.
+
+    With ``prove``, the digits are proved instead: the result has a ``proof`` of at least
+    ``digits``, or there is a ``ProofError``.
     """
     require_problem(problem)
     digits = whole_number(digits, "digits", most=MAX_DIGITS - max(_SPARE_DIGITS))
+    if prove:
+        return proved_reference(problem, digits)
     aim, best = digits, None
     for _ in range(_MOST_REFINEMENTS + 1):
         fine = _solve_to(problem, aim, 1)

@@ -1,0 +1,1 @@
+"""What the checker is asked to confirm. A mistake here costs the proof or digits, never truth."""
