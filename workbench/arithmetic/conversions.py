@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 
@@ -30,13 +29,13 @@ def split(value: Any) -> tuple[int, int] | float:
     return int(mantissa), int(exponent)
 
 
-def join(parts: tuple[int, int] | float, bits: int = 0) -> Any:
-    """The ``mpf`` that was split, whatever the precision in force: exact, or to ``bits``."""
+def join(parts: tuple[int, int] | float) -> Any:
+    """The ``mpf`` that was split, exactly, whatever the precision in force."""
     import mpmath
 
     if isinstance(parts, float):
         return mpmath.mpf(parts)
-    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(*parts, bits, "n"))
+    return mpmath.mp.make_mpf(mpmath.libmp.from_man_exp(*parts))
 
 
 def to_mpc(real: Any, imag: Any) -> Any:
@@ -48,23 +47,14 @@ def to_mpc(real: Any, imag: Any) -> Any:
 
 def ball_to_mpf(ball: Any) -> Any:
     """``join(split(ball))`` in half the time: FLINT's mantissa is odd already."""
-    mpf, integer = _mpmath_types()
-    if not ball.is_finite():
-        return mpf("nan")
-    mantissa, exponent = ball.mid().man_exp()
-    size, number = integer(int(mantissa)), object.__new__(mpf)
-    if size < 0:
-        number._mpf_ = 1, -size, int(exponent), size.bit_length()
-    else:
-        number._mpf_ = 0, size, int(exponent), size.bit_length()
-    return number
-
-
-@cache
-def _mpmath_types() -> tuple[Any, Any]:
     import mpmath
 
-    return mpmath.mpf, mpmath.libmp.MPZ
+    if not ball.is_finite():
+        return mpmath.nan
+    mantissa, exponent = ball.mid().man_exp()
+    signed, number = mpmath.libmp.MPZ(int(mantissa)), object.__new__(mpmath.mpf)
+    number._mpf_ = 1 if signed < 0 else 0, abs(signed), int(exponent), signed.bit_length()
+    return number
 
 
 def to_fraction(value: Any) -> Fraction:

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from workbench.arithmetic import Arithmetic, Array, Number
+from workbench.arithmetic import Arithmetic, Array
 from workbench.arithmetic.multiprecision import Multiprecision
 from workbench.bases.polynomials import Recurrence
 from workbench.bases.tanh_sinh import tanh_sinh
@@ -34,10 +35,8 @@ def weight_measure(
         function = weight.bound(target, mpmath, alpha)
         while True:
             nodes, rests, sizes = tanh_sinh(work, density, _DEPTHS[depth] * (work.precision + 4))
-            values = [
-                _near_ends(function, mpmath, *pair) for pair in zip(nodes, rests, strict=True)
-            ]
-            masses = sizes * [weight.real(v, target, work, c) for v, c in values]
+            values = zip(_near_ends(function, work, nodes, rests), nodes, strict=True)
+            masses = sizes * [weight.real(value, target, work, c) for value, c in values]
             total = masses.sum()
             if masses.min() < 0 or total == 0:
                 raise ProblemError("A weight must be positive between 0 and 1.")
@@ -56,23 +55,26 @@ def weight_measure(
                 return work, nodes, masses / total
 
 
-def _near_ends(
-    function: Callable[[Array], Any], mpmath: Arithmetic, c: Number, rest: Number
-) -> tuple[Number, Number]:
-    """The value at c = 1 − rest, with enough digits that neither c nor 1 − c is lost."""
-    decades = -int(mpmath.log(mpmath.number(min(c, rest)))) // 2
-    longer = Multiprecision(mpmath.precision + decades, guard=0)
-    with longer.context():
-        point = longer.number(c) if c < rest else 1 - longer.number(rest)
-        try:
-            return function(np.array([point]))[0], c
-        except ProblemError:
-            raise
-        except (ArithmeticError, ValueError) as error:
-            raise ProblemError(
-                f"The weight fails at c = {float(c):.6g}, {float(min(c, rest)):.0e} from an end "
-                f"({error}). If it is singular there, write it as text or with mpmath's functions."
-            ) from error
+def _near_ends(function: Callable[[Array], Any], work: Arithmetic, c: Array, rests: Array) -> Array:
+    """The values at c = 1 − rests, with enough digits that neither c nor 1 − c is lost."""
+    decades = work.to_float(-work.log(np.minimum(c, rests))) / math.log(10)
+    extra = 2 ** np.ceil(np.log2(decades + 1)).astype(int)  # so that few precisions serve
+    values = np.empty(len(c), object)
+    for digits in np.unique(extra).tolist():
+        longer, these = Multiprecision(work.precision + digits, guard=0), extra == digits
+        with longer.context():
+            is_early = c[these] < rests[these]
+            points = np.where(is_early, longer.array(c[these]), 1 - longer.array(rests[these]))
+            try:
+                values[these] = function(points)
+            except ProblemError:
+                raise
+            except (ArithmeticError, ValueError) as error:
+                raise ProblemError(
+                    f"The weight fails about 1e-{digits // 2} from an end of [0, 1] ({error}). If "
+                    "it is singular there, write it as text or with mpmath's functions."
+                ) from error
+    return values
 
 
 def stieltjes(
