@@ -11,10 +11,12 @@ from workbench.arithmetic import FLOAT64
 from workbench.expressions import evaluation
 from workbench.expressions.operations import OPERATIONS
 from workbench.kernels.tape import NATIVE, Program
+from workbench.language.vocabulary import FUNCTIONS
 
 SPECIAL = [0.0, -0.0, 1, -1, 2, -2, 0.3, -0.7, 1.9, 1e-300, 800, -800, np.inf, -np.inf, np.nan]
 EXPRESSIONS = [
-    *(f"{name}(x)" for name, count in NATIVE.items() if count == 1 and name != "negate"),
+    *(f"{name}(x)" for name, count in NATIVE.items() if count == 1 and name in FUNCTIONS),
+    *("(x < y) + 2*(x <= y) + 4*(x == y)", "mod(x, 0.75)"),
     *("x + y", "x - y", "-x*y", "x/y", "x/3", "x^y", "x^1.5", "x^-2", "x^7", "2^x"),
     *("min(x, y)", "max(x, y)", "Heaviside(x)*sqrt(y)", "re(x) + im(y) + conj(x)"),
     *("mittag_leffler(-abs(t), 0.6)*x + sin(t)", "hyp1f1(1, 3, sin(x))", "t", "2"),
@@ -48,6 +50,18 @@ def test_values_agree_with_numpy_also_outside_the_domain(expression, monkeypatch
         with FLOAT64.context():
             expected = numpy_form(times, states)
         np.testing.assert_allclose(program(times, states), expected, rtol=1e-14, atol=1e-15)
+
+
+@pytest.mark.parametrize("kind", ["previous", "linear", "cubic"])
+def test_samples_run_in_the_kernel(kind):
+    random = np.random.default_rng(2)
+    samples = wb.Samples(np.arange(50) / 49, random.random(50), kind)
+    problem = wb.Problem.from_equations("y' = u; y(0) = 0", (0, 1), inputs={"u": samples})
+    times, program = np.append(random.random(99), samples.times), problem.model.field(FLOAT64)
+    assert isinstance(program, Program)
+    np.testing.assert_allclose(program(times, times[None])[0], samples(times), rtol=1e-14)
+    with pytest.raises(ValueError, match="a row of coefficients"):
+        Program([], 0, [step((np.zeros(3), np.zeros((2, 2))), 0)], [1])
 
 
 def test_any_number_of_points_in_any_order():

@@ -26,12 +26,15 @@ FUNCTIONS = {
     "(1 - y)/(1 + y^2)": lambda y: (1 - y) / (1 + y**2),
     "mittag_leffler(-y, 1/2)": lambda y: mp.exp(y * y) * mp.erfc(y),
     "mittag_leffler(y, 1, 2)": lambda y: mp.expm1(y) / y,
+    "besselj(1/3, y) + bessely(0, y)": lambda y: mp.besselj(mp.mpf(1) / 3, y) + mp.bessely(0, y),
+    "besseli(2, y) - besselk(1.5, y)": lambda y: mp.besseli(2, y) - mp.besselk(1.5, y),
     "hyp1f2(1, 1, 3/2, -y^2/4)": lambda y: mp.sin(y) / y,
 }
 KINKS = {
     "abs(1 - 3y)^1.5": lambda y: abs(1 - 3 * y) ** 1.5,
     "max(y^2, 0.1) + min(2y, 1, y^3)": lambda y: y**2 + y**3,
     "y*sign(y - 1) + y^2*Heaviside(y)": lambda y: y**2 - y,
+    "y*floor(5y) + y^2*ceil(-5y)": lambda y: 3 * y - 3 * y**2,
     "re(y) + im(y) + conj(y)^2": lambda y: y + y**2,
     "max(y - 1, 0)^0.5 + Heaviside(y - 1)*sqrt(y - 1) + y": lambda y: y,
 }

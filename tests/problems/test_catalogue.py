@@ -15,7 +15,7 @@ WITH_EXACT = [name for name in catalogue.names() if catalogue.problem(name).exac
 def test_every_problem_but_the_blow_up_has_an_answer():
     unanswered = {n for n in catalogue.names() if not catalogue.known_values(n)} - {*WITH_EXACT}
     assert unanswered == {"blow_up"}
-    assert len(catalogue.names()) == 16
+    assert len(catalogue.names()) == 21
 
 
 @pytest.mark.parametrize("name", WITH_EXACT)
@@ -29,7 +29,9 @@ def test_an_exact_solution_solves_its_problem_in_both_arithmetics(name):
     )
 
 
-@pytest.mark.parametrize("name", ["brusselator", "brusselator_two_orders", "bagley_torvik"])
+@pytest.mark.parametrize(
+    "name", [name for name in catalogue.names() if catalogue.known_values(name)]
+)
 def test_known_values_belong_to_their_problem(name):
     ((time, values),) = catalogue.known_values(name).items()
     solution = wb.solve(catalogue.problem(name), rtol=1e-9)

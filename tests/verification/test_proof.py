@@ -242,6 +242,11 @@ def test_a_pole_or_a_fork_has_no_proof(text, cause):
         wb.prove(solution)
 
 
+def test_comparisons_have_a_proof():
+    text = "y' = (t < 0.25) + (0*t >= 0) + (0*t > 0); y(0) = 0"
+    assert assert_encloses(wb.solve(problem(text, 1, "min(t, 0.25) + t"))).digits >= 8
+
+
 def test_a_root_that_leaves_zero_at_once_has_a_proof():
     solution = wb.solve(
         problem("D^0.5 y = sqrt(y) - sqrt(sqrt(t)) + gamma(1.5); y(0) = 0", 1, "sqrt(t)")
@@ -255,6 +260,7 @@ def test_a_root_that_leaves_zero_at_once_has_a_proof():
         (lambda: wb.Problem(lambda t, y: -y, 0.6, 1, (0, 1)), {}, "Python function"),
         (lambda: problem("D^0.6 y = 1j*y; y(0) = 1", 1), {}, "complex"),
         (lambda: problem("y' = mittag_leffler(-t, 0.5); y(0) = 1", 1), {}, "mittag_leffler"),
+        (lambda: problem("y' = Integral(y); y(0) = 1", 1), {}, "integrals"),
         (lambda: problem(RELAXATION, 1), {"t_eval": [1]}, "t_eval"),
         (lambda: problem(RELAXATION, 1), {"basis": wb.FromWeight("1 + c"), **CRUDE}, "FromWeight"),
     ],

@@ -23,8 +23,8 @@ COMMANDS = {
     "verify": "test the paper's analysis at high precision",
 }
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
-# argparse takes these for options: a number such as -1/2 or -1e-3, and equations after a minus.
-_SIGNED_VALUE = re.compile(r"-[\d.]+([eE][+-]?\d+|/\d+)|-[^-].*[;\n].*", re.DOTALL)
+# argparse takes these for options: a number such as -1/2 or -2pi, and equations after a minus.
+_SIGNED_VALUE = re.compile(r"-([\d.(π]|pi\b).*|-[^-].*[;\n].*", re.DOTALL)
 
 
 def main(argv: Sequence[str] | None = None) -> int:

@@ -8,7 +8,8 @@ from typing import Any, NamedTuple
 import sympy
 
 from workbench import symbolic
-from workbench.arithmetic.exact import exact_real, whole_number
+from workbench.arithmetic.exact import whole_number
+from workbench.language.formula import real_constant
 from workbench.symbolic.formulas import MAX_DEGREE
 from workbench.symbolic.inputs import order
 
@@ -46,7 +47,7 @@ def run(arguments: argparse.Namespace) -> bool:
     if arguments.alpha in (None, "alpha", "α"):
         alpha = sympy.Symbol("alpha", positive=True)
     else:
-        alpha = order(exact_real(arguments.alpha, "--alpha"))
+        alpha = order(real_constant(arguments.alpha, "--alpha"))
     degree = whole_number(arguments.degree, "--degree", least=0, most=MAX_DEGREE - 1)
     k = whole_number(arguments.k or arguments.s or 2, "--k")
     s = whole_number(arguments.s or k, "--s")

@@ -7,7 +7,7 @@ import io
 import math
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -19,6 +19,7 @@ from workbench.cli.model_file import model_text
 from workbench.cli.proving import proof_summary, solve_for_proof
 from workbench.errors import ProblemError, SolverError
 from workbench.files import write_atomically
+from workbench.language.formula import real_constant
 from workbench.problems.equation_model import initial_time
 from workbench.problems.problem import Problem
 from workbench.solution.solve import solve
@@ -37,10 +38,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     several: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     add("--at", metavar="T", help="the times to print (default: the mesh points)", **several)
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter")
+    add("--input", action="append", default=[], metavar="NAME=FILE", help="an input, from data")
+    add("--show", metavar="EXPR", help="the columns to print (default: the variables)", **several)
     add("--rtol", metavar="R", help="the relative tolerance (default: 1e-12, or 10^-D)")
     add("--atol", metavar="A", help="the absolute tolerance (default: R times a variable's size)")
-    add("--digits", type=int, metavar="D", help="compute and print D digits, instead of float64")
-    add("--max-steps", type=int, metavar="N", help="the limit on the number of steps")
+    add("--digits", metavar="D", help="compute and print D digits, instead of float64")
+    add("--max-steps", metavar="N", help="the limit on the number of steps")
     add("--prove", action="store_true", help="prove a bound on the error, and with D, D digits")
     file: dict[str, Any] = {"type": os.path.expanduser, "metavar": "FILE"}
     add("--out", help="write the CSV there, instead of to standard output", **file)
@@ -48,15 +51,22 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> bool:
-    text, parameters = model_text(arguments.model), _parameters(arguments.set)
-    _protect_files(arguments)
+    text, parameters = model_text(arguments.model), _pairs(arguments.set, "--set", "b=2.5")
+    files = _pairs(arguments.input, "--input", "u=data.csv")
+    _protect_files(arguments, files.values())
+    inputs = dict(map(_input, files, files.values()))
+    _read_numbers(arguments)
     if arguments.plot:
         from workbench.publishing.figures import figure_formats
 
         figure_formats(arguments.plot)  # a bad suffix is refused before the solve
-    start, end = _interval(arguments, text, parameters)
-    problem = Problem.from_equations(text, (start, end), parameters=parameters)
-    times = sorted({exact_real(time, "--at") for time in arguments.at})
+    start, end = _interval(arguments, text, parameters, inputs)
+    problem = Problem.from_equations(text, (start, end), parameters=parameters, inputs=inputs)
+    if arguments.show:
+        from workbench.problems.outputs import read_outputs
+
+        read_outputs(arguments.show, problem.model, problem.t_span)  # a mistake shows at once
+    times = sorted({real_constant(time, "--at") for time in arguments.at})
     if outside := [time for time in times if not start <= time <= end]:
         raise ProblemError(
             f"--at {show(outside[0])} is outside the interval from {show(start)} to {show(end)}."
@@ -86,19 +96,37 @@ def _keeps_steps(arguments: argparse.Namespace) -> bool:
     return bool(arguments.plot or arguments.prove)
 
 
-def _parameters(settings: list[str]) -> dict[str, str]:
-    parameters: dict[str, str] = {}
+def _pairs(settings: list[str], flag: str, example: str) -> dict[str, str]:
+    pairs: dict[str, str] = {}
     for setting in settings:
         name, _, value = (part.strip() for part in setting.partition("="))
         if not (name and value):
-            raise ProblemError(f"--set takes NAME=VALUE, as in --set b=2.5, but it has {setting}.")
-        parameters[name] = value
-    return parameters
+            raise ProblemError(
+                f"{flag} takes NAME=VALUE, as in {flag} {example}, but it has {setting}."
+            )
+        pairs[name] = value
+    return pairs
 
 
-def _protect_files(arguments: argparse.Namespace) -> None:
+def _input(written: str, path: str) -> tuple[str, Any]:
+    """``u`` or ``u:cubic``, and its samples."""
+    from workbench.data.reader import read_samples
+
+    name, _, kind = written.partition(":")
+    return name, read_samples(path, name, kind or "linear")
+
+
+def _read_numbers(arguments: argparse.Namespace) -> None:
+    for name in ("until", "start", "rtol", "atol", "digits", "max_steps"):
+        flag = "--from" if name == "start" else f"--{name.replace('_', '-')}"
+        if (text := getattr(arguments, name)) is not None:
+            value = real_constant(text, flag)
+            setattr(arguments, name, int(value) if value.denominator == 1 else value)
+
+
+def _protect_files(arguments: argparse.Namespace, inputs: Iterable[str]) -> None:
     named = {"MODEL": arguments.model, "--out": arguments.out, "--plot": arguments.plot}
-    roles: dict[str, str] = {}
+    roles = {os.path.realpath(os.path.expanduser(path)): "an input" for path in inputs}
     for role, path in named.items():
         if path and os.path.isdir(path):
             raise ProblemError(f"{role} must name a file, but {path} is a folder.")
@@ -107,11 +135,11 @@ def _protect_files(arguments: argparse.Namespace) -> None:
 
 
 def _interval(
-    arguments: argparse.Namespace, text: str, parameters: dict[str, str]
+    arguments: argparse.Namespace, text: str, parameters: dict[str, str], inputs: dict[str, Any]
 ) -> tuple[Fraction, Fraction]:
     end = exact_real(arguments.until, "--until")
     if arguments.start is None:
-        start = initial_time(text, parameters)
+        start = initial_time(text, parameters, inputs)
     else:
         start = exact_real(arguments.start, "--from")
     if end <= start:
@@ -127,7 +155,8 @@ def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace)
         with arithmetic.context():
             reached = [time for time in times if arithmetic.number(time) <= solution.t[-1]]
             t, y = arithmetic.array(reached), solution(reached)
-    table = _csv(solution.names, t, y, arguments)
+    names = [text.strip() for text in arguments.show] or solution.names
+    table = _csv(names, t, solution._evaluated(names, t)[1] if arguments.show else y, arguments)
     if not arguments.out:
         _print(table)
     else:
@@ -150,7 +179,6 @@ def _print(table: str) -> None:
 
 
 def _csv(names: Sequence[str], t: Any, y: Any, arguments: argparse.Namespace) -> str:
-    """Names are identifiers, and so need no quoting."""
     columns = dict(zip(names, y, strict=True))
     if any(isinstance(value, complex) or hasattr(value, "_mpc_") for value in np.ravel(y)):
         columns = {
@@ -159,8 +187,14 @@ def _csv(names: Sequence[str], t: Any, y: Any, arguments: argparse.Namespace) ->
             for part in ("real", "imag")
         }
     cells = [_decimals(values, arguments) for values in columns.values()]
-    rows = [["t", *columns], *zip(_times(t, arguments.digits), *cells, strict=True)]
+    rows = [["t", *map(_heading, columns)], *zip(_times(t, arguments.digits), *cells, strict=True)]
     return "".join(",".join(row) + "\n" for row in rows)
+
+
+def _heading(text: str) -> str:
+    """Quoted where CSV needs it, and marked as text where a spreadsheet would run it."""
+    text = "'" * text.startswith(("+", "-")) + " ".join(text.split())
+    return '"{}"'.format(text.replace('"', '""')) if "," in text or '"' in text else text
 
 
 def _decimals(values: Sequence[Any], arguments: argparse.Namespace) -> list[str]:
@@ -168,7 +202,7 @@ def _decimals(values: Sequence[Any], arguments: argparse.Namespace) -> list[str]
     asked = arguments.digits or _DEFAULT_FLOAT_DIGITS
     if arguments.rtol is not None and (rtol := exact_real(arguments.rtol, "--rtol")) > 0:
         asked = _decades(1 / rtol)
-    size = max(map(abs, values), default=0)
+    size = max((abs(value) for value in values if value == value), default=0)
     if arguments.atol is not None and (atol := exact_real(arguments.atol, "--atol")) > 0 and size:
         asked = min(asked, _decades(exact_real(size, "The solution") / atol))
     digits = min(max(asked, 0) + _SPARE_DIGITS, arguments.digits or _MOST_FLOAT_DIGITS)

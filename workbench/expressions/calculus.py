@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from typing import Any
 
 from workbench.expressions.operations import OPERATIONS
@@ -35,3 +35,29 @@ def gradients(roots: Iterable[Node], by: str) -> list[dict[Any, Node]]:
                         weights[operand] = weights.get(operand, ZERO) + share
         results.append(gradient)
     return results
+
+
+def linear_terms(root: Node, enter: Callable[[Node], bool]) -> dict[Node, Node]:
+    """The expression as a sum of terms, each with its constant factor.
+
+    Only nodes for which ``enter`` is true are taken apart.
+    """
+
+    def is_linear(node: Node) -> bool:
+        if node.operation in ("multiply", "divide"):
+            factors = node.operands[node.operation == "divide" :]
+            return enter(node) and any(factor.value is not None for factor in factors)
+        return enter(node) and node.operation in ("name", "negate", "add", "subtract")
+
+    factors = {root: ONE}
+    for node in reversed(walk([root], is_linear)):
+        if is_linear(node) and node in factors:
+            factor, record = factors.pop(node), OPERATIONS[node.operation]
+            is_sum = node.operation in ("add", "subtract")
+            for operand, slope in zip(
+                node.operands, (record.slope, record.second_slope), strict=False
+            ):
+                if slope and (is_sum or operand.value is None):
+                    share = factor * slope(*node.operands, node)
+                    factors[operand] = factors.get(operand, ZERO) + share
+    return {term: factor for term, factor in factors.items() if not factor.equals(0)}

@@ -29,7 +29,7 @@ MAX_EXPONENT = 5000
 # Fractions are reduced at every step, which becomes slow for longer ones.
 _EXACT_BITS = CONSTANT_BITS
 # A ball this narrow holds such a simple fraction by design, not by chance: sqrt(0.25), sin(pi).
-_SIMPLE_DENOMINATOR = 10**18
+SIMPLE_DENOMINATOR = 10**18
 
 
 class NoValueError(ArithmeticError):
@@ -93,8 +93,8 @@ def _simple_fraction(ball: Ball) -> Fraction | None:
         return None
     if ball.contains(0):
         return Fraction(0)
-    with flint_precision(8 * _SIMPLE_DENOMINATOR.bit_length()):  # enough to tell them apart
-        simple = to_fraction(+ball).limit_denominator(_SIMPLE_DENOMINATOR)
+    with flint_precision(8 * SIMPLE_DENOMINATOR.bit_length()):  # enough to tell them apart
+        simple = to_fraction(+ball).limit_denominator(SIMPLE_DENOMINATOR)
     with flint_precision(2 * CONSTANT_BITS):
         return simple if ball.overlaps(to_ball(simple)) else None
 

@@ -13,6 +13,7 @@ import numpy as np
 from workbench.arithmetic import FLOAT64, Arithmetic, Array, Number
 from workbench.arithmetic.conversions import ball_to_mpf, to_mpc
 from workbench.expressions.constants import Ball, exact_value, to_ball
+from workbench.expressions.inputs import input_array, input_balls
 from workbench.expressions.operations import OPERATIONS, Form
 from workbench.expressions.tape import Tape
 from workbench.expressions.tree import Derivative, Node
@@ -58,7 +59,9 @@ def numpy_evaluator(
 
 
 def _compiled(roots: Sequence[Node], state: Sequence[Derivative]) -> Program:
-    def operation(node: Node) -> tuple[str | Form, bool]:
+    def operation(node: Node) -> tuple[Any, bool]:
+        if node.operation == "input" and not node.key.is_sampled:
+            return node.key.polynomials(FLOAT64), False
         is_native = node.operation in NATIVE
         return node.operation if is_native else _array_form(False, node), _has_poles(node)
 
@@ -76,6 +79,8 @@ def _has_poles(node: Node) -> bool:
 
 def _array_form(is_complex: bool, node: Node) -> Form:
     """At a pole it gives NaN, as the other arithmetic does."""
+    if node.operation == "input":
+        return input_array(node.key)
     record = OPERATIONS[node.operation]
     # Few models need SciPy's functions, and those alone should wait for them to load.
     form = record.array or getattr(np, record.name, None)
@@ -109,6 +114,8 @@ def _at_high_precision(
 
     def kernel(node: Node) -> Any:
         record = OPERATIONS[node.operation]
+        if node.operation == "input":
+            return input_balls(node.key, arithmetic, ball)
         if record.with_indices:
             return np.frompyfunc(lambda z: record.ball(z, node.key, arithmetic), 1, 1)
         if node.operation in ("add", "subtract", "multiply", "negate"):

@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from workbench.expressions.constants import exact_value
 from workbench.expressions.operations import OPERATIONS, Kind
+from workbench.expressions.substitution import is_level
 from workbench.expressions.tape import Tape
 from workbench.expressions.tree import ONE, Derivative, Node, walk
 
@@ -30,13 +31,19 @@ def find_landmarks(fields: Sequence[Node], is_complex: bool) -> list[tuple[Kind,
         for kind, argument in OPERATIONS[node.operation].landmarks(*node.operands, node)
         if _varies(argument)
     ]
+    if not marked:
+        return []
     signs: dict[Node, _Sign] = {}
+    # What is constant between its own jumps, such as floor(x) − 2, shows nothing that they do not.
+    level: set[Node] = set()
     for node in walk([argument for _, argument in marked], _varies):
         signs[node] = _Sign.UNKNOWN if is_complex else _sign(node, signs)
+        if not _varies(node) or is_level(node) or (node.operands and level >= {*node.operands}):
+            level.add(node)
     pending, seen, found = marked[::-1], set(), []
     while pending:
         kind, node = entry = pending.pop()
-        if entry in seen or not _varies(node):
+        if entry in seen or node in level:
             continue
         seen.add(entry)
         if kind not in _AT_ZEROS:

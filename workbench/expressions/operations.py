@@ -11,6 +11,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 import numpy as np
 
+from workbench.errors import ProblemError
 from workbench.expressions import series
 from workbench.expressions.constants import exact_value, whole_power
 
@@ -49,11 +50,13 @@ class Operation(NamedTuple):
     spellings: tuple[str, ...] | None = None
     #: A command, or a form in which # is the argument. For a series, a function of the indices.
     latex: Any = None
-    #: For a series, its node from the spelling and the arguments. Its forms take the indices too.
+    #: For a series, its node from the spelling, z and the indices. Its forms take its key too.
     with_indices: Form | None = None
     #: Whether an infinite result stands for a pole, and so is to be NaN.
     has_poles: bool = False
     is_holomorphic: bool = True
+    #: Whether it is constant between its jumps.
+    is_level: bool = False
     #: For real operands.
     is_nonnegative: bool = False
     #: The time that it takes on an irrational constant, relative to an elementary function.
@@ -135,7 +138,45 @@ def _comparison(name: str, form: Form, *slopes: Any, **rest: Any) -> Operation:
         return type(balls[0])(form(*(z.real for z in balls)) if real else math.nan)
 
     rest |= {"ball": ball, "prepare": lambda z: np.where(z.imag, np.nan, z.real)}
-    return _not_holomorphic(name, *slopes, **rest)._replace(spellings=(name, name.capitalize()))
+    return _not_holomorphic(name, *slopes, **{"spellings": (name, name.capitalize()), **rest})
+
+
+def _step(name: str, at_zero: Fraction, **rest: Any) -> Operation:
+    """0 for a negative argument, and 1 for a positive one."""
+    return _comparison(
+        name,
+        lambda x: (x.sgn() + 1) / 2 + (1 - abs(x.sgn())) * (float(at_zero) - 0.5),
+        lambda x, f: 0,
+        landmarks=_at("jump"),
+        array=lambda x: np.heaviside(x, float(at_zero)),
+        exact=lambda x: Fraction(x > 0) if x else at_zero,
+        is_level=True,
+        is_nonnegative=True,
+        **rest,
+    )
+
+
+def _rounding(name: str, **rest: Any) -> Operation:
+    return _comparison(
+        name,
+        operator.methodcaller(name),
+        lambda x, f: 0,
+        landmarks=lambda x, f: [("jump", x.into("sin_pi")), ("phase", x)],
+        exact=lambda x: Fraction(getattr(math, name)(x)),
+        is_level=True,
+        latex=rf"\left\l{name} #\right\r{name}",
+        **rest,
+    )
+
+
+def _sin_pi(x: Any) -> Any:
+    """Its sign is right however close x is to a whole number."""
+    nearest = np.round(np.real(x))
+    return np.sin(np.pi * (x - nearest)) * (1 - 2 * (nearest % 2))
+
+
+def _no_slope(*_: Any) -> Any:
+    raise ProblemError("The gamma function can be differentiated only once.")
 
 
 def _extreme(name: str, array: Form, exact: Form, sign: int) -> Operation:
@@ -276,7 +317,8 @@ _RECORDS = (
         has_poles=True,
         cost=10,
     ),
-    _unwritten("digamma", lambda x, f: NotImplemented),
+    _unwritten("digamma", _no_slope),
+    _unwritten("sin_pi", lambda x, f: _pi(x) * (x + Fraction(1, 2)).into("sin_pi"), array=_sin_pi),
     _not_holomorphic(
         "abs",
         lambda x, f: x.into("sign"),
@@ -294,17 +336,16 @@ _RECORDS = (
         landmarks=_at("jump"),
         factors=_itself,
         ball=lambda z: z.sgn() if z.is_finite() else z,
+        exact=lambda x: Fraction((x > 0) - (x < 0)),
+        is_level=True,
         spellings=("sign", "sgn"),
     ),
-    _comparison(
-        "heaviside",
-        lambda x: (x.sgn() + 1) / 2,
-        lambda x, f: 0,
-        landmarks=_at("jump"),
-        array=lambda x: np.heaviside(x, 0.5),
-        is_nonnegative=True,
-        latex=r"\operatorname{H}",
-    ),
+    _step("heaviside", Fraction(1, 2), latex=r"\operatorname{H}"),
+    # Comparisons are made of these two.
+    _step("is_positive", Fraction(0), spellings=()),
+    _step("is_not_negative", Fraction(1), spellings=()),
+    _rounding("floor"),
+    _rounding("ceil", spellings=("ceil", "Ceil", "ceiling")),
     _extreme("min", np.minimum, min, -1),
     _extreme("max", np.maximum, max, 1),
     _not_holomorphic("re", lambda x, f: 1, array=np.real, ball=lambda z: type(z)(z.real)),
@@ -347,6 +388,19 @@ _RECORDS = (
         latex=series.hypergeometric_latex,
         with_indices=series.hypergeometric_node,
     ),
+    Operation(
+        "bessel",
+        series.bessel_slope,
+        landmarks=series.bessel_landmarks,
+        array=series.bessel_array,
+        ball=series.bessel_ball,
+        spellings=("besselj", "bessely", "besseli", "besselk"),
+        latex=lambda indices, key: rf"\operatorname{{{key[0].upper()}}}_{{{indices[0]}}}",
+        with_indices=series.bessel_node,
+        cost=10,
+    ),
+    # Its forms depend on its key, and are in ``inputs``.
+    _unwritten("input", lambda x, f: x.into("input", f.key.derivative())),
 )
 OPERATIONS = {
     record.name: record._replace(ball=operator.methodcaller(record.name))
@@ -354,3 +408,7 @@ OPERATIONS = {
     else record
     for record in _RECORDS
 }
+#: The operations that are 0 or 1, and so switch their factors on and off.
+STEPS = frozenset(
+    name for name, form in OPERATIONS.items() if form.is_level and form.is_nonnegative
+)

@@ -1,4 +1,4 @@
-"""The forms of the functions with constant indices: Mittag-Leffler's, and the hypergeometric ones.
+"""The forms of the functions with constant indices: Mittag-Leffler, hypergeometric and Bessel.
 
 Exact solutions and manufactured problems are made of them.
 """
@@ -6,7 +6,10 @@ Exact solutions and manufactured problems are made of them.
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
+from contextlib import suppress
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -14,7 +17,7 @@ import numpy as np
 from workbench.arithmetic import Arithmetic
 from workbench.arithmetic.precision import flint_precision
 from workbench.errors import ProblemError
-from workbench.expressions.constants import Ball, exact_value, to_ball
+from workbench.expressions.constants import Ball, NoValueError, exact_value, fold, is_real, to_ball
 
 # The work of summing a series grows with its indices.
 MAX_INDEX = 1000
@@ -28,7 +31,7 @@ def mittag_leffler_node(spelling: str, z: Any, *indices: Any) -> Any:
         raise ProblemError(
             "Write mittag_leffler(z, alpha, beta), with alpha > 0. beta is optional."
         )
-    return z.into("mittag_leffler", (alpha, beta), indices)
+    return type(z)("mittag_leffler", z, key=(alpha, beta), label=spelling, parts=indices)
 
 
 def mittag_leffler_slope(z: Any, f: Any) -> Any:
@@ -54,15 +57,14 @@ def mittag_leffler_ball(z: Ball, indices: Any, arithmetic: Arithmetic) -> Ball:
     return type(z)(mittag_leffler_array(arithmetic.number(z.mid()), indices, arithmetic))
 
 
-def hypergeometric_node(spelling: str, *arguments: Any) -> Any:
-    *indices, z = arguments
+def hypergeometric_node(spelling: str, z: Any, *indices: Any) -> Any:
     p, q = map(int, spelling.removeprefix("hyp").split("f"))
     if len(indices) != p + q:
         raise ProblemError(f"{spelling} takes {p} upper and {q} lower indices, and then z.")
     values = _real_constants(spelling, indices)
     if any(b <= 0 and b.denominator == 1 for b in values[p:]):
         raise ProblemError("A lower index cannot be zero or a negative whole number.")
-    return z.into("hypergeometric", (values[:p], values[p:]), indices)
+    return type(z)("hypergeometric", z, key=(values[:p], values[p:]), label=spelling, parts=indices)
 
 
 def hypergeometric_slope(z: Any, f: Any) -> Any:
@@ -87,18 +89,62 @@ def hypergeometric_array(z: Any, indices: Any, arithmetic: Arithmetic) -> Any:
 
 
 def hypergeometric_ball(z: Ball, indices: Any, arithmetic: Arithmetic) -> Ball:
-    bits = math.ceil(arithmetic.precision * math.log2(10))
-    for doublings in range(1, _MAX_DOUBLINGS + 1) if z.is_finite() else ():
-        with flint_precision(bits << doublings):
-            value = z.mid().hypgeom(*([to_ball(index) for index in row] for row in indices))
-        if value.rel_accuracy_bits() >= bits or value.abs_upper() * 2 ** (32 * bits) < 1:
-            return value
-    return z * math.nan
+    return _accurately(
+        lambda x: x.hypgeom(*([to_ball(index) for index in row] for row in indices)), z, arithmetic
+    )
 
 
 def hypergeometric_latex(indices: list[str], key: Any) -> str:
     p, q = map(len, key)
     return rf"{{}}_{p}F_{q}\left({', '.join(indices[:p])}; {', '.join(indices[p:])}; #\right)"
+
+
+def bessel_node(spelling: str, z: Any, *indices: Any) -> Any:
+    if len(indices) != 1:
+        raise ProblemError(f"{spelling} takes its order and then z, as in {spelling}(0, t).")
+    key, value = (spelling[-1], _real_constants(spelling, indices)[0]), None
+    if z.value is not None:
+        with suppress(NoValueError):
+            value = fold(None, partial(_bessel, *key), z.value)
+    value = None if value is None or (is_real(z.value) and not is_real(value)) else value
+    return type(z)("bessel", z, value=value, key=key, label=spelling, parts=indices)
+
+
+def bessel_slope(z: Any, f: Any) -> Any:
+    kind, order = f.key
+    lower, upper = (z.into(f.operation, (kind, order + n)) for n in (-1, 1))
+    return (lower - upper) / 2 if kind in "jy" else (lower + upper) / (2 if kind == "i" else -2)
+
+
+def bessel_landmarks(z: Any, f: Any) -> list[Any]:
+    kind, order = f.key
+    is_entire = kind in "ji" and order.denominator == 1
+    return [("phase" if kind in "jy" else "peak", z), *[("edge", z)] * (not is_entire)]
+
+
+def bessel_array(z: Any, key: Any, arithmetic: Arithmetic) -> Any:
+    from scipy import special
+
+    values = getattr(special, f"{key[0]}v")(float(key[1]), z)
+    return values - (values - values)  # NaN at a pole
+
+
+def bessel_ball(z: Ball, key: Any, arithmetic: Arithmetic) -> Ball:
+    return _accurately(partial(_bessel, *key), z, arithmetic)
+
+
+def _bessel(kind: str, order: Fraction, z: Ball) -> Ball:
+    return getattr(z, f"bessel_{kind}")(to_ball(order))
+
+
+def _accurately(form: Callable[[Ball], Ball], z: Ball, arithmetic: Arithmetic) -> Ball:
+    bits = math.ceil(arithmetic.precision * math.log2(10))
+    for doublings in range(1, _MAX_DOUBLINGS + 1) if z.is_finite() else ():
+        with flint_precision(bits << doublings):
+            value = form(z.mid())
+        if value.rel_accuracy_bits() >= bits or value.abs_upper() * 2 ** (32 * bits) < 1:
+            return value
+    return z * math.nan
 
 
 def _real_constants(spelling: str, indices: Any) -> tuple[Fraction, ...]:

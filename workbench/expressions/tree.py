@@ -7,22 +7,26 @@ from fractions import Fraction
 from typing import Any, TypeAlias
 
 from workbench.expressions.constants import Constant, NoValueError, fold
-from workbench.expressions.operations import OPERATIONS
+from workbench.expressions.operations import OPERATIONS, STEPS
 
 # A variable's name, and the order of one of its derivatives, which is 0 for the variable itself.
 Derivative: TypeAlias = tuple[str, Fraction]
+# Operations on the whole past of their operand, whose order is their key. They are only written:
+# a model is reduced to expressions without them.
+CALCULUS = frozenset(("Caputo", "RL", "Integral"))
 
 
 class Node:
     """An operation and its operands. Nodes are shared, never changed, and compared by identity.
 
-    The leaves are ``number``, ``time`` and ``state``. A ``name`` has its definition as operand.
+    The leaves are ``number``, ``time`` and ``state``. A ``name`` stands for its operand: it is
+    a definition, or a form such as ``mod(t, 2)`` that is made of simpler operations.
     Python's operators build derived expressions, and drop the zeros and ones that arise in them.
     """
 
     __slots__ = (
         *("has_step", "key", "label", "on_state", "on_time"),
-        *("operands", "operation", "value"),
+        *("operands", "operation", "parts", "value"),
     )
 
     def __init__(
@@ -31,19 +35,20 @@ class Node:
         *operands: Node,
         value: Constant | None = None,
         key: Any = None,
-        label: Any = None,
+        label: str | None = None,
+        parts: tuple[Node, ...] = (),
     ) -> None:
         self.operation, self.operands = operation, operands
         #: The value, if this is a constant.
         self.value = value
         #: For a state, which ``Derivative`` it is. For a series, its indices.
         self.key = key
-        #: How it was written, for display.
-        self.label = label
-        self.on_time: bool = operation == "time"
+        #: How it was written, and with which order, indices or arguments.
+        self.label, self.parts = label, parts
+        self.on_time: bool = operation == "time" or operation in CALCULUS
         self.on_state: bool = operation == "state"
-        #: Whether it contains a Heaviside function, and so may switch off what it multiplies.
-        self.has_step: bool = operation == "heaviside"
+        #: Whether it contains a step, and so may switch off what it multiplies.
+        self.has_step: bool = operation in STEPS
         for operand in operands:
             self.on_time |= operand.on_time
             self.on_state |= operand.on_state
@@ -59,7 +64,7 @@ class Node:
             return value
         return Node("number", value=Fraction(value) if isinstance(value, int) else value)
 
-    def into(self, function: str, key: Any = None, label: Any = None) -> Node:
+    def into(self, function: str, key: Any = None, label: str | None = None) -> Node:
         """A function of this. It is not folded: log(-2) is to give NaN in a real problem."""
         return Node(function, self, key=key, label=label)
 
@@ -109,6 +114,10 @@ number = Node.number
 ZERO, ONE = number(0), number(1)
 
 
+def named(label: str, meaning: Node, *parts: Node) -> Node:
+    return Node("name", meaning, value=meaning.value, label=label, parts=parts)
+
+
 def apply(operation: str, *operands: Node) -> Node:
     """The operation just as written. If all its operands are constants, it has a value."""
     values = [operand.value for operand in operands]
@@ -128,7 +137,9 @@ def derived(operation: str, *operands: Node) -> Node:
         return Node(operation, *operands)
 
 
-def walk(roots: Iterable[Node], enter: Callable[[Node], bool]) -> list[Node]:
+def walk(
+    roots: Iterable[Node], enter: Callable[[Node], bool], with_parts: bool = False
+) -> list[Node]:
     """Each node once, after its operands, which are visited only if ``enter(node)``.
 
     It does not recurse, because a sum of n terms is n levels deep.
@@ -142,9 +153,13 @@ def walk(roots: Iterable[Node], enter: Callable[[Node], bool]) -> list[Node]:
             order.append(node)
         elif node not in seen:
             seen.add(node)
-            pending.append((node, True))
-            if enter(node):
-                pending.extend((operand, False) for operand in reversed(node.operands))
+            below = node.operands + node.parts if with_parts else node.operands
+            if below and enter(node):
+                pending.append((node, True))
+                for operand in below[::-1]:
+                    pending.append((operand, False))
+            else:
+                order.append(node)
     return order
 
 

@@ -7,11 +7,17 @@ cdef struct Step:
     # The slots of the operands and of the result. With one operand, the second repeats the first.
     Py_ssize_t first, second, result
     Function function
+    # For a piecewise polynomial: where each piece starts, and its row of coefficients.
+    const double* starts
+    const double* coefficients
+    Py_ssize_t pieces, terms
 
 
 cdef class Program:
     cdef readonly Py_ssize_t inputs, outputs
     cdef tuple _tape
+    # The copies into which the steps point.
+    cdef list _arrays
     cdef Step* _steps
     cdef Py_ssize_t* _results
     # The steps that do not depend on the state come first.

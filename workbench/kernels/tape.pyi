@@ -5,6 +5,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 _Floats = NDArray[np.float64]
+_Operation = str | Callable[..., Any] | tuple[_Floats, _Floats]
 
 #: The operations that a step may name, and how many operands each takes.
 NATIVE: dict[str, int]
@@ -18,7 +19,7 @@ class Program:
         self,
         constants: Sequence[float],
         inputs: int,
-        steps: Sequence[tuple[tuple[str | Callable[..., Any], bool], int, int | None]],
+        steps: Sequence[tuple[tuple[_Operation, bool], int, int | None]],
         results: Sequence[int],
     ) -> None: ...
     def __call__(self, times: _Floats, states: _Floats) -> _Floats: ...

@@ -24,7 +24,7 @@ cdef enum:
 
 cdef enum:
     ADD, SUBTRACT, MULTIPLY, DIVIDE, POWER, MIN, MAX, GATE
-    NEGATE, ABS, SQRT, LIBRARY, CALL_BACK
+    NEGATE, ABS, SQRT, LIBRARY, PIECES, CALL_BACK
 
 cdef dict _CODES = {
     "add": ADD, "subtract": SUBTRACT, "multiply": MULTIPLY, "divide": DIVIDE, "power": POWER,
@@ -72,6 +72,14 @@ cdef double _heaviside(double x) noexcept nogil:
     return (_sign(x) + 1) / 2
 
 
+cdef double _is_positive(double x) noexcept nogil:
+    return math.floor(_heaviside(x))
+
+
+cdef double _is_not_negative(double x) noexcept nogil:
+    return math.ceil(_heaviside(x))
+
+
 _offer("exp", math.exp)
 _offer("log", math.log)
 _offer("log10", math.log10)
@@ -99,6 +107,10 @@ _offer("erfc", math.erfc)
 _offer("gamma", math.tgamma)
 _offer("sign", _sign)
 _offer("heaviside", _heaviside)
+_offer("is_positive", _is_positive)
+_offer("is_not_negative", _is_not_negative)
+_offer("floor", math.floor)
+_offer("ceil", math.ceil)
 
 NATIVE = {name: 1 + (_CODES.get(name, LIBRARY) < NEGATE) for name in (*_CODES, *_FUNCTION_INDICES)}
 
@@ -109,8 +121,9 @@ cdef class Program:
     """A function from times (k,) and states (inputs, k) to values (outputs, k).
 
     The slots hold the constants, the time, the state and each step's result, in that order.
-    A step is ((operation, has_poles), slot, slot or None). Its operation is a name in ``NATIVE``
-    or a function of arrays, and with ``has_poles`` an infinite result becomes NaN.
+    A step is ((operation, has_poles), slot, slot or None). Its operation is a name in ``NATIVE``,
+    a function of arrays, or a piecewise polynomial: the starts (n,) and coefficients (n, terms).
+    With ``has_poles`` an infinite result becomes NaN.
     """
 
     def __cinit__(self, constants, Py_ssize_t inputs, steps, results):
@@ -132,9 +145,11 @@ cdef class Program:
 
         self._steps = <Step*>_zeros(self._step_count, sizeof(Step))
         self._results = <Py_ssize_t*>_zeros(self.outputs, sizeof(Py_ssize_t))
+        self._arrays = []
         cdef Py_ssize_t i, slot
         for i, slot in enumerate(in_time + in_state):
-            self._steps[i] = _step(steps[slot - (self._slots - self._step_count)], slot)
+            written = steps[slot - (self._slots - self._step_count)]
+            self._steps[i] = _step(written, slot, self._arrays)
         for i in range(self.outputs):
             self._results[i] = _slot(results[i], self._slots)
 
@@ -241,11 +256,22 @@ cdef Py_ssize_t _slot(Py_ssize_t slot, Py_ssize_t filled) except -1:
     return slot
 
 
-cdef Step _step(tuple written, Py_ssize_t result) except *:
+cdef Step _step(tuple written, Py_ssize_t result, list arrays) except *:
     (operation, has_poles), first, second = written
-    cdef Step step = Step(CALL_BACK, has_poles, _slot(first, result), 0, result, NULL)
+    cdef Step step = Step(
+        CALL_BACK, has_poles, _slot(first, result), 0, result, NULL, NULL, NULL, 0, 0
+    )
+    cdef cnp.ndarray starts, coefficients
     step.second = step.first if second is None else _slot(second, result)
-    if not callable(operation):
+    if isinstance(operation, tuple):
+        starts = _contiguous(operation[0], 1).copy()
+        coefficients = _contiguous(operation[1], 2).copy()
+        step.code, step.pieces, step.terms = PIECES, starts.shape[0], coefficients.shape[1]
+        if step.pieces == 0 or coefficients.shape[0] != step.pieces:
+            raise ValueError("A piecewise polynomial needs a row of coefficients for each start.")
+        arrays.extend((starts, coefficients))
+        step.starts, step.coefficients = <double*>starts.data, <double*>coefficients.data
+    elif not callable(operation):
         if NATIVE.get(operation) != 1 + (second is not None):
             raise ValueError(f"There is no operation {operation!r} with these operands.")
         step.code = _CODES.get(operation, LIBRARY)
@@ -284,6 +310,9 @@ cdef cloned _native_steps(
         elif step.code == LIBRARY:
             for j in range(k):
                 result[j] = step.function(x[j])
+        elif step.code == PIECES:
+            for j in range(k):
+                result[j] = _piecewise(step, x[j])
         else:
             for j in range(k):
                 result[j] = _apply(step.code, x[j], y[j])
@@ -291,6 +320,20 @@ cdef cloned _native_steps(
             _undefine_infinities(result, k)
         i += 1
     position[0] = i
+
+
+cdef inline double _piecewise(const Step* step, double x) noexcept nogil:
+    cdef Py_ssize_t j, middle, low = 0, high = step.pieces
+    while high - low > 1:
+        middle = (low + high) // 2
+        if step.starts[middle] <= x:
+            low = middle
+        else:
+            high = middle
+    cdef double value = 0
+    for j in range(step.terms - 1, -1, -1):
+        value = value * (x - step.starts[low]) + step.coefficients[low * step.terms + j]
+    return value
 
 
 cdef inline void _in_lanes(

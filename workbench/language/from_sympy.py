@@ -13,11 +13,11 @@ from sympy.printing.str import StrPrinter
 
 from workbench.arithmetic.exact import Rounded, exact_real
 from workbench.errors import ProblemError
+from workbench.expressions.substitution import MAX_ORDER
 from workbench.language.tokens import check_size
 from workbench.language.vocabulary import (
-    FUNCTIONS,
+    BUILT_IN,
     MAX_NESTING,
-    MAX_ORDER,
     TIME,
     is_sympy,
     plain_name,
@@ -100,7 +100,7 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
         name: str = type(call).__name__
         if isinstance(call, AppliedUndef):
             name = self._names[name]
-        elif name not in FUNCTIONS and name != "Caputo":
+        elif name not in BUILT_IN:
             raise ProblemError(
                 f"The equations cannot contain the function {name}. "
                 "Give the field to wb.Problem as a Python function."
@@ -159,7 +159,7 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
     def _print_Min(self, call: Any) -> str:
         return self._call(call)
 
-    _print_Max = _print_Min
+    _print_Max = _print_Mod = _print_Min
 
     def _print_hyper(self, series: Any) -> str:
         indices = (*series.ap, *series.bq)
@@ -170,24 +170,20 @@ class TextPrinter(StrPrinter):  # type: ignore[misc]
         return self._step(*step.args)
 
     def _print_Piecewise(self, piecewise: Any) -> str:
-        text = "log(0*t)"  # where no condition holds, the value is undefined
-        for value, condition in reversed(piecewise.args):
-            if condition == sympy.true:
-                text = self._print(value)
-            else:
-                holds = self._indicator(condition)
-                text = f"{holds}*({self._print(value)}) + (1 - {holds})*({text})"
-            check_size(len(text))
-        return f"({text})"
+        cases = (
+            f"({self._print(value)}, {self._condition(test)})" for value, test in piecewise.args
+        )
+        return f"{'piecewise' if 'Piecewise' in self._taken else 'Piecewise'}({', '.join(cases)})"
 
-    def _indicator(self, condition: Any) -> str:
-        if isinstance(condition, sympy.And):
-            return f"({'*'.join(map(self._indicator, condition.args))})"
-        if isinstance(condition, sympy.Or):
-            return f"max({', '.join(map(self._indicator, condition.args))})"
-        if not hasattr(condition, "gts"):
-            raise ProblemError(f"A condition must be an inequality: {reprlib.repr(condition)}.")
-        return self._step(condition.gts - condition.lts, sympy.Integer("=" in condition.rel_op))
+    def _condition(self, test: Any) -> str:
+        if isinstance(test, sympy.And | sympy.Or):
+            word = " and " if isinstance(test, sympy.And) else " or "
+            return f"({word.join(map(self._condition, test.args))})"
+        if isinstance(test, sympy.Rel):
+            return f"{self._print(test.lhs)} {test.rel_op} {self._print(test.rhs)}"
+        if test != sympy.true:
+            raise ProblemError(f"A condition must be an inequality: {reprlib.repr(test)}.")
+        return "True"
 
     def _step(self, argument: Any, at_zero: Any) -> str:
         x, excess = self._print(argument), at_zero - sympy.S.Half

@@ -7,9 +7,10 @@ from collections.abc import Sequence
 from fractions import Fraction
 from typing import NamedTuple
 
-from workbench.expressions.tree import ONE, ZERO, Derivative, Node, derivatives_in, walk
+from workbench.expressions.tree import CALCULUS, ONE, ZERO, Derivative, Node, derivatives_in, walk
 from workbench.language.scope import Scope
 from workbench.language.tokens import Token
+from workbench.language.vocabulary import ALGEBRAIC, HIGHEST_IS_CAPUTO
 
 
 class Equation(NamedTuple):
@@ -23,7 +24,8 @@ def isolate(equations: Sequence[Equation], scope: Scope) -> dict[Derivative, Nod
 
     An equation may contain other highest derivatives than its own, if they can be found first.
     """
-    occurring = [derivatives_in(equation.left, equation.right) for equation in equations]
+    sides = [(derivatives_in(left), derivatives_in(right)) for left, right, _ in equations]
+    occurring = [left + right for left, right in sides]
     orders: dict[str, Fraction] = defaultdict(Fraction)
     for name, order in (key for keys in occurring for key in keys):
         orders[name] = max(orders[name], order)
@@ -40,7 +42,9 @@ def isolate(equations: Sequence[Equation], scope: Scope) -> dict[Derivative, Nod
     ready = [index for index, keys in enumerate(unknowns) if len(keys) == 1]
     for index in ready:  # the list grows as derivatives become known
         key = found[index] = unknowns[index].pop()
-        solved[key] = _solve(equations[index], key, solved, scope)
+        left, right, _ = equations[index]
+        is_solved = left.key == key and all(q < orders[name] for name, q in sides[index][1])
+        solved[key] = right if is_solved else _solve(equations[index], key, solved, scope)
         for other in mentions[key]:
             unknowns[other].discard(key)
             if other != index and not unknowns[other]:
@@ -65,10 +69,7 @@ def _nothing_to_solve_for(keys: list[Derivative]) -> str:
             "This equation has no variable's highest derivative: another equation has a higher "
             "one. Each variable has one equation, which gives its highest derivative."
         )
-    return (
-        "This equation has no derivative of positive order. Algebraic equations are not "
-        "supported, but a definition such as u = x + y is. Delays are not supported either."
-    )
+    return ALGEBRAIC
 
 
 def _solve(
@@ -102,6 +103,8 @@ def _solve(
                     linear[node] = a * d + b * c, b * d
                 case "divide" if c.equals(0):
                     linear[node] = a / d, b / d
+                case operation if operation in CALCULUS:
+                    raise equation.place.error(HIGHEST_IS_CAPUTO)
                 case _:
                     raise equation.place.error(
                         f"This equation is not linear in its highest derivative, "

@@ -1,59 +1,78 @@
 """The grammar of an expression.
 
+logic   = test {("and" | "&" | "or") test}           only in brackets
+test    = sum {("<" | "<=" | ">" | ">=" | "==" | "!=") sum}
 sum     = product {("+" | "-") product}
 product = signed {("*" | "/") signed | signed}       side by side, as in 10y, is a product
 signed  = {"+" | "-"} atom ["^" signed]
-atom    = number | name ["(" sum {"," sum} ")"] | derivative | "(" sum ")" | "|" sum "|"
-          | "√" atom
+atom    = number | name ["(" logic {"," logic} ")"] | derivative | "(" logic ")" | "|" sum "|"
+          | "√" atom | "Piecewise" "(" "(" logic "," logic ")" {"," "(" logic "," logic ")"} ")"
 """
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from fractions import Fraction
+from functools import lru_cache, partial
+from typing import Any
 
 from workbench.arithmetic.exact import exact_real
 from workbench.errors import ProblemError
 from workbench.expressions import constants
 from workbench.expressions.operations import OPERATIONS
-from workbench.expressions.tree import ONE, Node, apply
+from workbench.expressions.substitution import order_of
+from workbench.expressions.tree import CALCULUS, ONE, ZERO, Node, apply, named, walk
+from workbench.language import calls
 from workbench.language.readings import other_reading
-from workbench.language.scope import Scope
+from workbench.language.refusals import not_a_definition
+from workbench.language.scope import Scope, is_start
 from workbench.language.tokens import Token, closing_index, is_of_time, span, too_deep
 from workbench.language.vocabulary import (
+    BUILT_IN,
     FUNCTIONS,
+    INTEGRAL_WITH_LIMITS,
     MAX_CONSTANT_WORK,
     MAX_NESTING,
-    MAX_ORDER,
-    TAKE_SEVERAL,
+    PIECEWISE,
     TIME,
+    YIELDING,
 )
 
 _OPERATIONS = {"+": "add", "-": "subtract", "*": "multiply", "/": "divide"}
+_CONNECTIVES = {"and": calls.AND, "or": calls.OR}
 _STARTS_A_FACTOR = {"number", "name", "derivative", "(", "|", "√"}
 
 
 def parse(side: list[Token], scope: Scope, depth: int = 0) -> Node:
     """The expression in ``side``, whose last token only marks its end."""
-    parser = _Parser([*side[:-1], side[-1]._replace(kind="end")], scope, depth)
+    parser = _Parser([*side[:-1], side[-1].reading("end", "")], scope, depth)
     node = parser.sum()
     parser.expect("end")
     return node
 
 
-def parse_order(derivative: Token, scope: Scope) -> Node:
-    """The order of a derivative: a constant from 0 to ``MAX_ORDER``."""
+def parse_variable(token: Token, scope: Scope) -> Node:
+    """The variable, or its derivative, that a token stands for."""
+    if not token.parts:
+        return Node("state", key=(token.text, ZERO.value))
+    written, order = _parse_order(token, scope)
+    if any(node.operation == "name" for node in walk([written], lambda node: True)):
+        scope.free_orders.add(token.text)
+    return Node("state", key=(token.text, order), parts=(written,))
+
+
+def _parse_order(derivative: Token, scope: Scope) -> tuple[Node, Fraction]:
     tokens = derivative.parts[1:]
-    node, place = parse([*tokens, tokens[-1]], scope), span(tokens)
-    if node.value is None:
-        raise place.error("Variable orders are not supported: an order must be a constant.")
-    order = constants.exact_value(node.value)
-    if not isinstance(order, Fraction) or order < 0:
-        raise place.error(
-            "An order must be real and not negative. Fractional integrals are not supported."
-        )
-    if order > MAX_ORDER:
-        raise place.error(f"This order is above the limit of {MAX_ORDER}.")
-    return Node("name", node, value=order)
+    written = parse([*tokens, tokens[-1]], scope)
+    try:
+        return written, order_of(written)
+    except ProblemError as fault:
+        raise span(tokens).error(str(fault)) from None
+
+
+@lru_cache(maxsize=256)
+def _value_of(digits: str) -> Fraction:
+    return exact_real(digits, "This number")
 
 
 class _Parser:
@@ -83,7 +102,9 @@ class _Parser:
         if token.kind == kind:
             return
         if token.kind == ",":
-            raise token.error("A comma only parts arguments. Part statements with a semicolon.")
+            raise token.error("A comma in brackets only parts the arguments of a function.")
+        if token.kind in calls.COMPARISONS:
+            raise token.error("A comparison goes in brackets, as in 8*(t <= 1).")
         if token.kind == "primes":
             raise token.error("A prime must come directly after a variable's name, as in y'(t).")
         if kind == "end":
@@ -115,6 +136,40 @@ class _Parser:
             )
         return node
 
+    def placed(self, start: int, make: Callable[..., Node], *arguments: Any) -> Node:
+        """What ``make`` gives, with an error placed from the token at ``start`` to here."""
+        try:
+            return make(*arguments)
+        except ProblemError as fault:
+            if "\n" in str(fault):  # it has its place already
+                raise
+            raise self.span(start).error(str(fault)) from None
+
+    def logic(self) -> Node:
+        """``and`` binds more tightly than ``or``, and ``a < x < b`` is two comparisons."""
+        build = partial(self.build, self.index)
+        either: Node | None = None
+        both: Node | None = None
+        while True:
+            test = left = self.sum()
+            while (sign := self.next.kind) in calls.COMPARISONS:
+                self.take()
+                holds = calls.compared(sign, left, right := self.sum(), build)
+                test = holds if test is left else calls.joined(calls.AND, test, holds, build)
+                left = right
+            both = test if both is None else calls.joined(calls.AND, both, test, build)
+            if (word := self.connective()) != calls.AND:
+                either = both if either is None else calls.joined(calls.OR, either, both, build)
+                both = None
+                if word is None:
+                    return either
+            self.take()
+
+    def connective(self) -> str | None:
+        token = self.next
+        word = calls.AND if token.kind == "&" else _CONNECTIVES.get(token.text)
+        return None if word is None or self.scope.owns(token.text) else word
+
     def sum(self) -> Node:
         start = self.index
         node = self.product()
@@ -137,6 +192,8 @@ class _Parser:
                     self.refuse_imaginary_divisor(start, slash)
                 node = self.build(start, _OPERATIONS[kind], node, factor)
             elif kind in _STARTS_A_FACTOR and not (kind == "|" and self.between_bars):
+                if self.connective():
+                    return node
                 if kind == "number":
                     raise self.next.error(
                         f"An operator is missing before {self.next.written}, such as * or ^."
@@ -223,7 +280,7 @@ class _Parser:
                 return self.derivative(token)
             case "(" | "|":
                 outer, self.between_bars = self.between_bars, token.kind == "|"
-                node = self.sum()
+                node = self.sum() if self.between_bars else self.logic()
                 self.expect("|" if self.between_bars else ")")
                 self.between_bars = outer
                 return self.absolute_value(start, node) if token.kind == "|" else node
@@ -258,7 +315,7 @@ class _Parser:
 
     def number(self, token: Token) -> Node:
         try:
-            value = exact_real(token.text.removesuffix("j"), "This number")
+            value = _value_of(token.text.removesuffix("j"))
             if token.text.endswith("j"):
                 return Node("number", value=constants.imaginary(value), label=token.text)
         except (ProblemError, constants.NoValueError):
@@ -270,26 +327,40 @@ class _Parser:
 
     def name(self, token: Token) -> Node:
         name, scope = token.text, self.scope
+        if name in scope.arguments:
+            return scope.arguments[name]
+        is_called = self.next.kind == "("
+        if name in scope.signatures or (is_called and name in scope.functions_of_time):
+            if (
+                name in scope.signatures
+                or TIME in scope.arguments
+                or not is_of_time(self.tokens, self.index)
+            ):
+                return self.call_own(token)
         # A small Greek γ is never the gamma function.
-        if name in FUNCTIONS and self.next.kind == "(" and not (name == "gamma" != token.written):
+        elif name in BUILT_IN and is_called and not (name == "gamma" != token.written):
             if not scope.owns(name):
                 return self.call(token)
-            if not (name in scope.variables and is_of_time(self.tokens, self.index)):
+            if not (
+                name in YIELDING
+                or (name in scope.variables and is_of_time(self.tokens, self.index))
+            ):
                 self.refuse_function_or_product(token)
                 return self.call(token)
         if name in scope.variables:
-            return self.at_time(Node("state", key=(name, Fraction(0))), token)
+            return self.at_time(parse_variable(token, scope), token)
         if name in scope.definitions:
             scope.used.add(name)
-            definition = scope.definitions[name]
-            return self.at_time(Node("name", definition, value=definition.value, label=name), token)
+            return self.at_time(named(name, scope.definitions[name]), token)
+        if name in ("True", "true"):
+            return calls.TRUE
         if name == TIME:
             return Node("time")
         if name == "pi":
             return Node("number", value=apply("acos", -ONE).value, label="pi")
         if name == "e" and self.next.kind == "^":
             return Node("number", value=apply("exp", ONE).value, label="e")
-        if name in FUNCTIONS and name.lower() != "gamma":
+        if name in FUNCTIONS and name not in YIELDING and name.lower() != "gamma":
             raise token.error(
                 f"{name} is a function, and its argument goes in brackets directly after it, "
                 f"as in {name}(t) or {name}(t)^2."
@@ -297,10 +368,24 @@ class _Parser:
         raise scope.unknown(token, self.next)
 
     def derivative(self, token: Token) -> Node:
-        if token.text not in self.scope.variables:
+        name, scope = token.text, self.scope
+        if name in scope.variables and name not in scope.arguments:
+            return self.at_time(parse_variable(token, scope), token)
+        if name in scope.arguments:
+            operand = scope.arguments[name]
+        elif name not in scope.definitions:
             raise token.error(f"{token.parts[0].written} has no differential equation.")
-        order = parse_order(token, self.scope)
-        return self.at_time(Node("state", key=(token.text, order.value), label=order), token)
+        elif name in scope.signatures:
+            operand = self.placed(self.index - 1, calls.own_function, name, [Node("time")], scope)
+        else:
+            operand = named(name, scope.definitions[name])
+            if operand.value is not None and name not in scope.functions_of_time:
+                raise token.error(not_a_definition(token.parts[0]))
+        scope.used.add(name)
+        scope.has_calculus = True
+        return self.at_time(
+            calls.operator_on("Caputo", operand, _parse_order(token, scope)[0]), token
+        )
 
     def at_time(self, node: Node, token: Token) -> Node:
         """Take the ``(t)`` of ``y(t)``. Any other bracket must be a factor, as in ``y(1 - y)``."""
@@ -309,7 +394,7 @@ class _Parser:
         if self.next.kind != "(":
             return node
         of_time = is_of_time(self.tokens, self.index)
-        if varies and of_time:
+        if varies and of_time and TIME not in self.scope.arguments:
             self.index += 3
             return node
         if not varies and not of_time:
@@ -330,7 +415,7 @@ class _Parser:
             or (inner.text in self.scope.definitions and self.scope.definitions[inner.text].on_time)
             for offset, inner in enumerate(inside)
         )
-        if has_time:
+        if has_time or of_time:
             raise place.error(
                 f"Delays are not supported: {token.written} can be taken only at the time t. "
                 + product
@@ -346,11 +431,11 @@ class _Parser:
         """The ``I(0)`` in ``S(0) = N - I(0)``."""
         time = self.atom()
         place = token.through(self.tokens[self.index - 1])
-        if not self.scope.is_start(time):
+        if not is_start(time, self.scope.start):
             raise place.error("An initial value can use another only at the start of the interval.")
         if variable.key not in self.scope.initial_values:
             raise place.error(f"{place.written} is not given.")
-        return Node("initial", variable, time, value=self.scope.initial_values[variable.key].value)
+        return named(calls.AT, self.scope.initial_values[variable.key], variable, time)
 
     def refuse_function_or_product(self, token: Token) -> None:
         """In a model with a gamma, ``gamma(1.5)`` is the function, but ``gamma(N - I)`` unclear."""
@@ -367,24 +452,43 @@ class _Parser:
                 f"write {name}*{bracket}. For the function, {[*others, f'rename {name}'][0]}."
             )
 
-    def call(self, token: Token) -> Node:
-        start, operation = self.index - 1, FUNCTIONS[token.text]
+    def listed(self, item: Callable[[], Any]) -> list[Any]:
+        """The items in the bracket that opens at the next token."""
         outer, self.between_bars = self.between_bars, False
-        arguments: list[Node] = []
-        while not arguments or self.next.kind == ",":
+        items: list[Any] = []
+        while not items or self.next.kind == ",":
             self.take()
-            arguments.append(self.sum())
+            items.append(item())
         self.expect(")")
         self.between_bars = outer
-        if (len(arguments) > 1) != (operation in TAKE_SEVERAL):
-            count = "at least two arguments" if operation in TAKE_SEVERAL else "one argument"
-            raise self.span(start).error(f"{token.written} takes {count}.")
-        node, *rest = arguments
-        if with_indices := OPERATIONS[operation].with_indices:
-            try:
-                return with_indices(token.text, *arguments)  # type: ignore[no-any-return]
-            except ProblemError as fault:
-                raise self.span(start).error(str(fault)) from None
-        for argument in rest:
-            node = self.build(start, operation, node, argument)
-        return node if rest else self.build(start, operation, node)
+        return items
+
+    def case(self) -> tuple[Node, Node]:
+        start = self.index
+        if self.next.kind != "(" or len(parts := self.listed(self.logic)) != 2:
+            raise self.tokens[start].error("Write Piecewise((8, t < 1), (2, t < 3), (0, True)).")
+        return parts[0], parts[1]
+
+    def call(self, token: Token) -> Node:
+        start, name = self.index - 1, token.text
+        build = partial(self.build, start)
+        if name in PIECEWISE:
+            return calls.piecewise(self.listed(self.case), build)
+        self.scope.has_calculus |= name in CALCULUS
+        if name == "Integral":  # SymPy puts the limits as a tuple
+            inside = self.tokens[self.index : closing_index(self.tokens, self.index)]
+            if ", ( name ," in " ".join(token.kind for token in inside):
+                raise token.error(INTEGRAL_WITH_LIMITS)
+        arguments = self.listed(self.logic)
+        return self.placed(start, calls.built_in, name, arguments, build)
+
+    def call_own(self, token: Token) -> Node:
+        start = self.index - 1
+        if self.next.kind != "(":
+            raise token.error(
+                f"{token.written} is a function, and needs its arguments in brackets."
+            )
+        self.scope.used.add(token.text)
+        return self.placed(
+            start, calls.own_function, token.text, self.listed(self.logic), self.scope
+        )

@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from workbench.arithmetic.exact import show
 from workbench.expressions.constants import exact_value
-from workbench.expressions.operations import OPERATIONS
-from workbench.expressions.tree import Node, walk
+from workbench.expressions.tree import CALCULUS, Node, walk
+from workbench.language.calls import AND, AT, CASES, COMPARISONS, OR
 from workbench.language.scope import Scope
 
 # How tightly each form binds. A part in a place that needs more is put in brackets.
@@ -21,6 +21,7 @@ _OPERATORS = {
     "divide": ("/", _PRODUCT, _PRODUCT, _POWER),
     "power": ("^", _POWER, _ATOM, _ATOM),
 }
+_SIGNS = {AND: "and", OR: "or"} | {sign: sign for sign in COMPARISONS}
 # A longer part is cut short: it would not fit into a message.
 _LONGEST = 120
 
@@ -28,7 +29,7 @@ _LONGEST = 120
 def plain_texts(roots: Sequence[Node], scope: Scope) -> list[str]:
     """Each expression as a user would write it, in the model's own names."""
     done: dict[Node, tuple[str, int]] = {}
-    for node in walk(roots, lambda node: not isinstance(node.label, str)):
+    for node in walk(roots, lambda node: node.label is None or bool(node.parts), with_parts=True):
         text, binding = _form(node, done, scope)
         done[node] = text if len(text) <= _LONGEST else f"{text[:_LONGEST]}…", binding
     return [done[root][0] for root in roots]
@@ -39,13 +40,23 @@ def _form(node: Node, done: dict[Node, tuple[str, int]], scope: Scope) -> tuple[
         text, own = done[node.operands[index]]
         return f"({text})" if own < binding else text
 
-    if isinstance(node.label, str):
-        return node.label, _ATOM
+    if node.label is not None:
+        if not node.parts:
+            return node.label, _ATOM
+        parts = [done[written][0] for written in node.parts]
+        if node.operation != "name":
+            parts.insert(len(parts) * (node.operation != "mittag_leffler"), part(0, _SUM))
+        if node.label in _SIGNS:
+            return f"({f' {_SIGNS[node.label]} '.join(parts)})", _ATOM
+        if node.label == CASES:
+            parts = [f"({a}, {b})" for a, b in zip(parts[::2], parts[1::2], strict=True)]
+        name = {CASES: "Piecewise", AT: parts[0]}.get(node.label, node.label)
+        return f"{name}({', '.join(parts[node.label == AT :])})", _ATOM
     if node.operation in _OPERATORS:
         sign, binding, left, right = _OPERATORS[node.operation]
         return part(0, left) + sign + part(1, right), binding
     match node.operation:
-        case "number" | "initial":
+        case "number":
             value = exact_value(node.value)
             text = show(value) if isinstance(value, Fraction) else str(complex(value))
             return text, _SUM if "/" in text or text.startswith("-") else _ATOM
@@ -55,9 +66,13 @@ def _form(node: Node, done: dict[Node, tuple[str, int]], scope: Scope) -> tuple[
             return scope.spell(node.key), _ATOM if node.key[1].denominator == 1 else _PRODUCT
         case "name":
             return done[node.operands[0]]
+        case "sin_pi":
+            return f"sin(pi*{part(0, _POWER)})", _ATOM
+        case "input":
+            return f"{node.key.name}{chr(39) * node.key.order}({part(0, _SUM)})", _ATOM
         case "negate":
             return f"-{part(0, _PRODUCT)}", _SUM
     arguments = [done[operand][0] for operand in node.operands]
-    if OPERATIONS[node.operation].with_indices:
-        arguments.append("…")
+    if node.key is not None:
+        arguments.append(show(node.key) if node.operation in CALCULUS else "…")
     return f"{node.operation}({', '.join(arguments)})", _ATOM

@@ -1,25 +1,29 @@
-"""From statements to a system that is solved for its highest derivatives, with initial values."""
+"""From statements to expressions: a model's equations and initial values, as written."""
 
 from __future__ import annotations
 
-import difflib
 import graphlib
 import math
+import re
+from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from workbench.arithmetic.exact import show
 from workbench.errors import ProblemError
 from workbench.expressions.constants import exact_value
-from workbench.expressions.tree import ZERO, Derivative, Node
-from workbench.language.isolate import Equation, isolate
-from workbench.language.parser import parse, parse_order
-from workbench.language.scope import Scope
+from workbench.expressions.tree import Derivative, Node
+from workbench.language.isolate import Equation
+from workbench.language.parser import parse, parse_variable
+from workbench.language.refusals import refuse_missing_equations
+from workbench.language.scope import Scope, is_start, nearest
 from workbench.language.sources import Source
 from workbench.language.statements import Statements, sort_statements
-from workbench.language.tokens import Token, span
-from workbench.language.vocabulary import FUNCTIONS
+from workbench.language.tokens import Token, span, split_statements
+from workbench.language.vocabulary import FUNCTIONS, YIELDING
+
+_Key = TypeVar("_Key", bound=Hashable)
 
 
 class InitialValue(NamedTuple):
@@ -31,50 +35,92 @@ class InitialValue(NamedTuple):
     place: Token
 
 
-class System(NamedTuple):
+class Written(NamedTuple):
     """All that a model's text says."""
 
     scope: Scope
     equations: list[Equation]
-    #: Each variable's highest derivative and its expression, in the order of the equations.
-    fields: dict[Derivative, Node]
     initial_values: dict[Derivative, InitialValue]
     start: Fraction
+    #: Where each variable is first differentiated.
+    places: dict[str, Token]
 
 
-def read_system(source: Source, start: Fraction | None) -> System:
-    """Read and check a model whose initial values are at ``start``, or else all at one time."""
-    statements = sort_statements(source.statements)
+def read_model(source: Source, start: Fraction | None) -> Written:
+    """Read a model whose initial values are at ``start``, or else all at one time."""
+    statements = sort_statements(source.statements, source.started, source.own, source.inputs)
+    timed = {name for name, (head, _) in statements.definitions.items() if head[2:]}
     scope = Scope(
-        is_complex=has_imaginary(source.statements),
+        is_complex=statements.is_complex,
         variables={name: token.written for name, token in statements.variables.items()},
-        defined=set(statements.definitions),
-        functions_of_time={name for name, (head, _) in statements.definitions.items() if head[2:]},
+        defined={*statements.definitions, *source.inputs},
+        functions_of_time={*timed.difference(statements.functions), *source.inputs},
+        definitions={name: Node("time").into("input", key) for name, key in source.inputs.items()},
+        time=source.time,
         notes=source.notes,
     )
-    if not statements.equations:
-        raise ProblemError(
-            "There is no differential equation. A model looks like: D^0.5 y = -y; y(0) = 1"
-        )
-    _refuse_values_without_equations(statements)
+    refuse_missing_equations(statements, scope)
     _read_definitions(statements, scope)
     equations = [
         Equation(parse(left, scope), parse(right, scope), left[0].through(right[-1]))
         for left, right in statements.equations
     ]
-    fields = isolate(equations, scope)
     initial_values, start = _read_initial_values(statements, scope, start)
-    _match_initial_values(statements, scope, dict(fields.keys()), initial_values, start)
-    _refuse_unused_parameters(source, scope)
-    return System(scope, equations, fields, initial_values, start)
+    _refuse_other_limits(source, scope, start)
+    _refuse_unused(source, scope)
+    return Written(scope, equations, initial_values, start, statements.variables)
 
 
-def has_imaginary(statements: list[list[Token]]) -> bool:
-    return any(
-        token.kind == "number" and token.text.endswith("j")
-        for tokens in statements
-        for token in tokens
-    )
+def check_initial_values(written: Written, orders: Mapping[str, Fraction]) -> None:
+    """Each variable needs ⌈order⌉ of them. It may have more if its order is a parameter."""
+    scope, given = written.scope, written.initial_values
+
+    def needed(name: str) -> list[Any]:
+        return [(name, order) for order in range(math.ceil(orders[name]))]
+
+    def listing(keys: list[Derivative]) -> str:
+        return " and ".join(f"{scope.spell(key)}({show(written.start)})" for key in keys)
+
+    for name, place in written.places.items():
+        if name not in orders:
+            raise place.error(f"{place.written} has no derivative of positive order.")
+        if missing := [key for key in needed(name) if key not in given]:
+            raise place.error(
+                f"The initial value of {listing(missing)} is missing. The equation for "
+                f"{place.written} has order {show(orders[name])}, so it needs "
+                f"{listing(needed(name))}."
+            )
+    for (name, order), initial in given.items():
+        _require_start(initial.time, initial.place, written.start)
+        if name not in scope.free_orders and order >= orders[name]:
+            raise initial.place.error(
+                f"This initial value is one too many. The equation for {scope.variables[name]} has "
+                f"order {show(orders[name])}, so it takes only {listing(needed(name))}."
+            )
+
+
+def _require_start(time: Node, place: Token, start: Fraction | None) -> Fraction:
+    when = None if time.value is None else exact_value(time.value)
+    if not isinstance(when, Fraction):
+        raise place.error("The time of an initial value must be a real constant.")
+    if start is not None and not is_start(time, start):
+        raise place.error(
+            f"This value is given at t = {show(when)}, but the interval starts at "
+            f"t = {show(start)}. Initial values are given at the start of the interval."
+        )
+    return when if start is None else start
+
+
+def _in_order(
+    uses: Mapping[_Key, list[_Key]], error: Callable[[list[_Key]], Exception]
+) -> list[_Key]:
+    """Each key after those that it uses."""
+    if not any(uses.values()):
+        return list(uses)
+    try:
+        return list(graphlib.TopologicalSorter(uses).static_order())
+    except graphlib.CycleError as cycle:
+        raise error(cycle.args[1]) from None
 
 
 def _read_definitions(statements: Statements, scope: Scope) -> None:
@@ -82,37 +128,31 @@ def _read_definitions(statements: Statements, scope: Scope) -> None:
     definitions = statements.definitions
 
     def uses(name: str) -> list[str]:
-        body = definitions[name][1]
+        local = {argument.text for argument in statements.functions.get(name, ())}
         # In gamma = gamma(1.5), the second is the function.
         return [
             part.text
-            for token, following in pairwise(body)
+            for token, following in pairwise(definitions[name][1])
             for part in token.parts or (token,)
-            if part.kind == "name"
-            and part.text in definitions
-            and not (part.text == name and name in FUNCTIONS and following.kind == "(")
+            if part.kind == "name" and part.text in definitions and part.text not in local
+            if not (part.text == name and name in FUNCTIONS and following.kind == "(")
         ]
 
-    try:
-        order = list(graphlib.TopologicalSorter({n: uses(n) for n in definitions}).static_order())
-    except graphlib.CycleError as cycle:
-        names = cycle.args[1]
-        raise definitions[names[0]][0][0].error(
-            f"{names[0]} is defined by way of itself: {' → '.join(names[::-1][:10])}."
-        ) from None
-    for name in order:
+    def circle(names: list[str]) -> ProblemError:
+        return definitions[names[0]][0][0].error(
+            f"{names[0]} is defined by way of itself: {' → '.join(names[::-1][:10])}. "
+            "Algebraic equations are not supported."
+        )
+
+    for name in _in_order({name: uses(name) for name in definitions}, circle):
+        arguments = statements.functions.get(name, [])
+        scope.arguments = {x.text: Node("argument", label=x.text) for x in arguments}
+        if len(scope.arguments) < len(arguments):
+            raise span(arguments).error("Each argument needs a name of its own.")
         scope.definitions[name] = parse(definitions[name][1], scope)
-
-
-def _refuse_values_without_equations(statements: Statements) -> None:
-    for *heads, _ in statements.initial_values:
-        for head in heads:
-            if head[0].text not in statements.variables:
-                name = (head[0].parts or head)[0].written
-                raise span(head[:-1]).error(
-                    f"This gives an initial value, but {name} has no differential equation. "
-                    f"A function can be defined only of the time, as {name}(t) = …"
-                )
+        if arguments:
+            scope.signatures[name] = tuple(scope.arguments.values())
+    scope.arguments = {}
 
 
 def _read_initial_values(
@@ -124,16 +164,8 @@ def _read_initial_values(
         keys.append([])
         for head in sides:
             place, time = span(head[:-1]), parse(head[1:], scope)
-            variable = _variable(head[0], scope)
-            when = None if time.value is None else exact_value(time.value)
-            if not isinstance(when, Fraction):
-                raise place.error("The time of an initial value must be a real constant.")
-            scope.start = start = when if start is None else start
-            if not scope.is_start(time):
-                raise place.error(
-                    f"This value is given at t = {show(when)}, but the interval starts at "
-                    f"t = {show(start)}. Initial values are given at the start of the interval."
-                )
+            variable = parse_variable(head[0], scope)
+            scope.start = start = _require_start(time, place, start)
             if variable.key[1].denominator != 1:
                 raise place.error(
                     "Caputo equations take initial values of y, y′, … only. Values of fractional "
@@ -165,59 +197,37 @@ def _reading_order(statements: Statements, scope: Scope, keys: list[list[Derivat
             givers[key]
             for token, following in pairwise(sides[-1])
             if token.text in scope.variables and following.kind == "("
-            if token.written not in FUNCTIONS and (key := _variable(token, scope).key) in givers
+            if token.written not in FUNCTIONS or token.written in YIELDING
+            if (key := parse_variable(token, scope).key) in givers
         ]
         for index, sides in enumerate(statements.initial_values)
     }
-    try:
-        return list(graphlib.TopologicalSorter(uses).static_order())
-    except graphlib.CycleError as cycle:
-        place = span(statements.initial_values[cycle.args[1][0]][0][:-1])
-        raise place.error(f"{place.written} is defined by way of itself.") from None
+
+    def circle(indices: list[int]) -> ProblemError:
+        place = span(statements.initial_values[indices[0]][0][:-1])
+        return place.error(f"{place.written} is defined by way of itself.")
+
+    return _in_order(uses, circle)
 
 
-def _variable(token: Token, scope: Scope) -> Node:
-    """The variable, or its derivative, that a token stands for."""
-    order = parse_order(token, scope) if token.parts else ZERO
-    return Node("state", key=(token.text, Fraction(order.value or 0)), label=order)
+def _refuse_other_limits(source: Source, scope: Scope, start: Fraction) -> None:
+    """A lower limit that is only a letter stands for the start."""
+    for text in {re.sub(r"\^?\+$", "", limit) for limit in source.limits}:
+        if text.isidentifier() and not scope.owns(text):
+            continue
+        for tokens in split_statements(text, "A lower limit"):
+            if not is_start(parse([*tokens, tokens[-1]], scope), start):
+                raise ProblemError(
+                    f"A derivative has the lower limit {text}, but the interval starts at "
+                    f"{show(start)}. Every derivative is taken from the start."
+                )
 
 
-def _match_initial_values(
-    statements: Statements,
-    scope: Scope,
-    orders: dict[str, Fraction],
-    given: dict[Derivative, InitialValue],
-    start: Fraction,
-) -> None:
-    def needed(name: str) -> list[Derivative]:
-        return [(name, Fraction(order)) for order in range(math.ceil(orders[name]))]
-
-    def listing(keys: list[Derivative]) -> str:
-        return " and ".join(f"{scope.spell(key)}({show(start)})" for key in keys)
-
-    for name, place in statements.variables.items():
-        if name not in orders:
-            raise place.error(f"{place.written} has no derivative of positive order.")
-        if missing := [key for key in needed(name) if key not in given]:
-            raise place.error(
-                f"The initial value of {listing(missing)} is missing. The equation for "
-                f"{place.written} has order {show(orders[name])}, so it needs "
-                f"{listing(needed(name))}."
-            )
-    for (name, order), initial in given.items():
-        if order >= orders[name]:
-            raise initial.place.error(
-                f"This initial value is one too many. The equation for {scope.variables[name]} has "
-                f"order {show(orders[name])}, so it takes only {listing(needed(name))}."
-            )
-
-
-def _refuse_unused_parameters(source: Source, scope: Scope) -> None:
-    for name, written in source.parameters.items():
-        if name not in scope.used and name not in source.names_in_exact:
+def _refuse_unused(source: Source, scope: Scope) -> None:
+    given = {name: f"parameter {written}" for name, written in source.parameters.items()}
+    for name, what in (given | {name: f"input {name}" for name in source.inputs}).items():
+        if name not in scope.used and name not in source.used_elsewhere:
             names = sorted(scope.used)
-            near = difflib.get_close_matches(name, names, n=1)
-            advice = (
-                f"Did you mean {near[0]}?" if near else f"They use {', '.join(names) or 'none'}."
-            )
-            raise ProblemError(f"The equations do not use the parameter {written}. {advice}")
+            near = nearest(name, names)
+            advice = f"Did you mean {near}?" if near else f"They use {', '.join(names) or 'none'}."
+            raise ProblemError(f"The equations do not use the {what}. {advice}")

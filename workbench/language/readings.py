@@ -11,8 +11,9 @@ from collections.abc import Collection, Iterator
 from itertools import pairwise
 
 from workbench.expressions.tree import Node
+from workbench.language.scope import factors_of
 from workbench.language.spelling import after_order, respell
-from workbench.language.statements import defined_name
+from workbench.language.statements import arguments_of, defined_name
 from workbench.language.tokens import (
     Token,
     closing_index,
@@ -21,31 +22,52 @@ from workbench.language.tokens import (
     span,
     split_statements,
 )
-from workbench.language.vocabulary import FUNCTIONS, TIME
+from workbench.language.vocabulary import BUILT_IN, TIME
 
 
 def with_plain_arguments(
-    statements: list[list[Token]], variables: Collection[str], notes: list[str]
+    statements: list[list[Token]], variables: Collection[str], notes: list[str], time: str
 ) -> list[list[Token]]:
     """The statements with each ``(t)`` at its name. ``notes`` gains the warnings that are due."""
-    own = {*variables, *filter(None, map(defined_name, statements))}
-    functions = {tokens[0].text for tokens in statements if is_of_time(tokens, 1)} & own
-    timed, result = {*variables, *functions}, []
+    result = []
+    own = timed = set[str]()
     for tokens in statements:
         if any(
             b.kind == "(" and (a.kind in (")", "number") or a.text == "{")
             for a, b in pairwise(tokens)
         ):
-            edits = [*_after_powers(tokens, timed, notes), *_after_brackets(tokens, own, variables)]
+            own = own or {*variables, *filter(None, map(defined_name, statements))}
+            timed = (
+                timed or {*variables, *(x[0].text for x in statements if is_of_time(x, 1))} & own
+            )
+            edits = [*_after_powers(tokens, timed, notes, time)]
+            edits += _after_brackets(tokens, own, variables)
             tokens = _edited(tokens, edits) if edits else tokens
         result.append(tokens)
     return result
 
 
+def with_products(tokens: list[Token], own: Collection[str]) -> list[Token]:
+    """In LaTeX, letters that stand side by side are a product, as in ``SI`` or ``x_1y``."""
+    known = {*own, *BUILT_IN, *(argument.text for argument in arguments_of(tokens))}
+    letters = {name for name in known if len(name) == 1 or name[1] == "_"}
+    edits = [
+        (token, " ".join(factors))
+        for token in tokens
+        if token.kind == "name" and token.text not in known and token.text[0] != "d"
+        if (factors := factors_of(token.text, letters))
+    ]
+    return _edited(tokens, edits) if edits else tokens
+
+
 def other_reading(tokens: list[Token], here: int, left: Node, right: Node) -> str | None:
     """What else the factors that meet at ``here``, with no sign between, may have meant."""
     before, first = tokens[here - 1 : here + 1]
-    if before.kind == "derivative" and before.written[0] == "D" and right.on_state:
+    if (
+        before.kind == "derivative"
+        and before.written.startswith(("D", "Caputo^"))
+        and right.on_state
+    ):
         return "D applies to one variable. To differentiate a product, make that a variable."
     while left.operation in ("negate", "power"):
         left = left.operands[0]
@@ -57,12 +79,12 @@ def other_reading(tokens: list[Token], here: int, left: Node, right: Node) -> st
         if inside[0].text == TIME or (inside[0].kind, inside[1].kind) == ("number", ")"):
             return "A value at another time than t is not supported."
         if right.operation == "state" and inside[1].kind == ")":
-            return "A definition takes no argument but t."
+            return "A definition takes no argument unless it has one, as in f(y) = y^3."
     return None
 
 
 def _after_powers(
-    tokens: list[Token], timed: Collection[str], notes: list[str]
+    tokens: list[Token], timed: Collection[str], notes: list[str], time: str
 ) -> Iterator[tuple[Token, str]]:
     for index, name in enumerate(tokens):
         if name.kind != "name" or name.text not in timed:
@@ -81,7 +103,7 @@ def _after_powers(
             if not is_order:
                 advice = f"Write that, or {base}{power}*t for the product."
                 notes.append(place.describe(f"This is read as {base}(t){power}. {advice}"))
-            yield place, derivative if is_order else f"{base}(t){power} "
+            yield place, derivative if is_order else f"{base}({time}){power} "
         elif is_order and index == 0 and kinds(tokens, after, 4) == ["(", "number", ")", "="]:
             yield span(tokens[:after]), derivative
         elif is_order and in_braces:
@@ -93,7 +115,7 @@ def _after_brackets(
     tokens: list[Token], own: Collection[str], variables: Collection[str]
 ) -> Iterator[tuple[Token, str]]:
     for index, token in enumerate(tokens):
-        if token.kind != "(" or (index and tokens[index - 1].text in ("^", "**", *FUNCTIONS)):
+        if token.kind != "(" or (index and tokens[index - 1].text in ("^", "**", *BUILT_IN)):
             continue
         after = closing_index(tokens, index) + 1
         if is_of_time(tokens, after):

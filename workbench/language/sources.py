@@ -11,10 +11,12 @@ from typing import Any
 
 from workbench.arithmetic.exact import Exact, ExactComplex, exact_number
 from workbench.errors import ProblemError
-from workbench.language.readings import with_plain_arguments
-from workbench.language.spelling import respell
-from workbench.language.statements import defined_name, names_with_initial_values
+from workbench.expressions.inputs import Input
+from workbench.language.readings import with_plain_arguments, with_products
+from workbench.language.spelling import respell, time_name, with_time
+from workbench.language.statements import defined_name, names_with_initial_values, own_names
 from workbench.language.tokens import Token, check_size, span, split_statements
+from workbench.language.typeset import Typeset, plain_notation
 from workbench.language.vocabulary import TIME, is_sympy, plain_name
 
 # Every float of ordinary size has a decimal form that is shorter than this.
@@ -40,10 +42,17 @@ class Source:
     parameters: dict[str, str] = field(default_factory=dict)
     #: The numbers that came as Python or SymPy objects, and what a warning calls each.
     numbers: list[tuple[Exact, str]] = field(default_factory=list)
-    #: The names in the exact solution, which may be the only place that uses a parameter.
-    names_in_exact: set[str] = field(default_factory=set)
-    #: What SymPy equations call the time.
+    inputs: dict[str, Input] = field(default_factory=dict)
+    #: Parameters that the equations need not use, such as those of the exact solution.
+    used_elsewhere: set[str] = field(default_factory=set)
+    #: What SymPy equations call the time, and what the text does.
+    symbol: str = TIME
     time: str = TIME
+    #: The names with an initial value, and all the model's names.
+    started: set[str] = field(default_factory=set)
+    own: set[str] = field(default_factory=set)
+    #: The lower limits that operators state.
+    limits: tuple[str, ...] = ()
     #: How each part that has two readings was read.
     notes: list[str] = field(default_factory=list)
 
@@ -56,58 +65,84 @@ class Source:
         number = exact_number(value, name)
         self.numbers.append((number, name))
         if isinstance(number, ExactComplex):
-            return f"{_spell_real(number.real)} + ({_spell_real(number.imag)})*1j"
-        return _spell_real(number)
+            return f"{spell_real(number.real)} + ({spell_real(number.imag)})*1j"
+        return spell_real(number)
 
 
-def gather(equations: Any, parameters: Mapping[Any, Any] | None) -> Source:
-    """The statements of ``equations``, with ``parameters`` in place of their definitions."""
+def gather(
+    equations: Any, parameters: Mapping[Any, Any] | None, inputs: Mapping[str, Input] | None = None
+) -> Source:
+    """The statements of ``equations``, without the definitions that the others replace."""
     if not isinstance(parameters, Mapping | None):
         raise ProblemError(
             f'parameters must be a dict such as {{"b": 3}}, but it is {reprlib.repr(parameters)}.'
         )
     source, items, given = Source(), listed(equations, "equations"), dict(parameters or {})
-    if all(isinstance(item, str) for item in items):
-        source.statements = split_statements("\n".join(line.rstrip("\r\n") for line in items))
+    source.inputs, is_stored = dict(inputs or {}), isinstance(equations, StoredText)
     if any(map(is_sympy, [*items, *given, *given.values()])):
         from workbench.language.from_sympy import TextPrinter
 
         printer = TextPrinter([*items, *given, *given.values()], source.spell)
-        source.time = printer.time
+        source.symbol, items = printer.time, [*map(printer.statement, items)]
         given = {printer.text(key): printer.text(value) for key, value in given.items()}
-        if not source.statements:
-            source.statements = split_statements("\n".join(map(printer.statement, items)))
     definitions = [_definition(key, value, source) for key, value in given.items()]
-    variables = names_with_initial_values(source.statements)
+    outside = {*source.inputs, *(name.text for name, *_ in definitions)}
+    text = "\n".join(line.rstrip("\r\n") for line in items)
+    typeset = Typeset(text) if is_stored else plain_notation(text, outside)
+    statements, source.limits = split_statements(typeset.text), typeset.limits
+    started = names_with_initial_values(statements)
+    source.time = time_name(
+        statements + definitions, started, own_names(statements) | started | outside
+    )
+    if source.time != TIME:
+        statements = [with_time(tokens, source.time) for tokens in statements]
+        source.symbol, started = source.time, names_with_initial_values(statements)
+    source.started, source.own = started, own_names(statements) | started | outside
     for name, *_ in definitions:
-        if name.text in variables:
+        if name.text in started:
             raise ProblemError(
-                f"{name.written} is a variable, not a parameter. To vary its initial value, "
-                f"give that a name: {name.written}(0) = {name.written}0."
+                f"{name.written} is a variable or a function, not a parameter. To vary an initial "
+                f"value, give it a name: {name.written}(0) = {name.written}0."
             )
-        if name.text in source.parameters:
+        if name.text in source.parameters or name.text in source.inputs:
             raise ProblemError(f"The parameter {name.written} is given twice.")
         source.parameters[name.text] = name.written
-    kept = [tokens for tokens in source.statements if defined_name(tokens) not in source.parameters]
+    for taken in started.intersection(source.inputs):
+        raise ProblemError(f"{taken} has an initial value or a definition, so it is no input.")
+    if outside:
+        statements = _in_place(definitions, statements, outside, source.time)
+    if not is_stored:
+        if typeset.is_latex:
+            statements = [
+                with_products(tokens, {*source.own, source.time}) for tokens in statements
+            ]
+        statements = [with_time(tokens, source.time) for tokens in statements]
+        statements = with_plain_arguments(statements, started, source.notes, source.time)
+    source.statements = [with_time(tokens, source.time) for tokens in statements]
+    if outside:
+        check_size(len(source.text))
+    return source
+
+
+def _in_place(
+    definitions: list[list[Token]], statements: list[list[Token]], names: set[str], time: str
+) -> list[list[Token]]:
+    kept = [tokens for tokens in statements if defined_name(tokens) not in names]
     # A parameter that replaces u(t) = … is still a function of time.
-    replaced = {defined_name(s) for s in source.statements if s[1:] and s[1].kind == "("}
+    replaced = {defined_name(s) for s in statements if s[1:] and s[1].kind == "("}
     for index, (name, _, *value) in enumerate(definitions):
         if name.text in replaced:
-            text = f"{name.written}(t) = {span(value).written}"
+            text = f"{name.written}({time}) = {span(value).written}"
             (definitions[index],) = split_statements(text, name.line.label)
-    source.statements = definitions + kept
-    if not isinstance(equations, StoredText):
-        source.statements = with_plain_arguments(source.statements, variables, source.notes)
-    check_size(len(source.text))
-    return source
+    return definitions + kept
 
 
 def names_in(exact: Any, model: Source) -> set[str]:
     """The names in an exact solution that is text or SymPy expressions."""
     items = listed(exact, "exact")
     text = "\n".join(item for item in items if isinstance(item, str))
-    own = {name for tokens in model.statements if (name := defined_name(tokens))}
-    statements = [respell(tokens, own, ()) for tokens in split_statements(text, EXACT_LINE)]
+    text = plain_notation(text, model.own).text
+    statements = [respell(tokens, model.own, ()) for tokens in split_statements(text, EXACT_LINE)]
     return {token.text for tokens in statements for token in tokens if token.kind == "name"} | {
         plain_name(str(symbol)) for item in items if is_sympy(item) for symbol in item.free_symbols
     }
@@ -132,6 +167,7 @@ def _definition(key: Any, value: Any, source: Source) -> list[Token]:
         raise ProblemError(f"{reprlib.repr(key)} is not a name, so it cannot be a parameter.")
     key = key.strip()
     text = value if isinstance(value, str) else source.spell(value, f"The parameter {key}")
+    text = plain_notation(text).text
     statements = split_statements(f"{key} = {text.strip()}", f"The parameter {key}")
     signs = [token.kind for tokens in statements for token in tokens]
     if len(statements) != 1 or signs[:2] != ["name", "="] or signs.count("=") > 1 or not signs[2:]:
@@ -141,7 +177,7 @@ def _definition(key: Any, value: Any, source: Source) -> list[Token]:
     return statements[0]
 
 
-def _spell_real(number: Fraction) -> str:
+def spell_real(number: Fraction) -> str:
     """It never writes 1e-9, which has a second reading in a model with an e."""
     top, bottom = Decimal(number.numerator), Decimal(number.denominator)
     with localcontext(prec=_LONGEST_DECIMAL):

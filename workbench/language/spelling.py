@@ -1,4 +1,4 @@
-"""Spellings whose reading depends on the model's own names: derivatives, ``βS`` and ``2E-3``."""
+"""Spellings whose reading depends on the model's own names: derivatives, ``βS``, ``2i``."""
 
 from __future__ import annotations
 
@@ -7,10 +7,19 @@ import unicodedata
 from collections.abc import Collection, Iterator
 
 from workbench.errors import ProblemError
-from workbench.language.tokens import Token, closing_index, is_of_time, kinds, span
+from workbench.language.tokens import Token, closing_index, is_of_time, kinds
 from workbench.language.vocabulary import FUNCTIONS, TIME, greek_name, other_derivative, plain_name
 
-_OPERATORS = ("D", "D_t")
+#: The names that take an order as an exponent, and the operator that each stands for.
+_OPERATORS = {
+    **dict.fromkeys(
+        ("D", "D_t", "Caputo", "cD", "CD", "Dc", "D_c", "D_C", "cD_t", "CD_t"), "Caputo"
+    ),
+    **dict.fromkeys(("RL", "D_RL", "RLD", "DRL"), "RL"),
+    **dict.fromkeys(("Integral", "I_t", "J_t"), "Integral"),
+}
+# Other names for the time. Any name at all would let a forgotten parameter pass for it.
+_TIMES = ("x", "z", "r", "s", "T", "tau", "xi", "time")
 # A derivative's token, and the index of the token after it.
 _Found = tuple[Token, int] | None
 
@@ -20,22 +29,62 @@ def respell(tokens: list[Token], own: Collection[str], variables: Collection[str
 
     ``own`` holds all the model's names, and ``variables`` those with an initial value.
     """
-    tokens = [part for token in tokens for part in _split_greek(token, own)]
-    for token in tokens:
-        _refuse_other_readings(token, own)
-    result, index = [], 0
+    if not tokens[0].line.text.isascii():
+        tokens = [part for token in tokens for part in _split_greek(token, own)]
+    result: list[Token] = []
+    index = 0
     while index < len(tokens):
-        found = None
-        if tokens[index].kind == "name":
+        token, found = tokens[index], None
+        _refuse_other_readings(token, own)
+        if token.kind == "name" and (call := _as_call(tokens, index, own)):
+            tokens = call
+            token = tokens[index]
+        if token.kind == "name" and index + 1 < len(tokens):
             found = (
                 _with_primes(tokens, index)
                 or _with_operator(tokens, index, own, variables)
-                or _as_function(tokens, index)
+                or _as_function(tokens, index, own)
                 or _as_quotient(tokens, index, own)
             )
-        token, index = found or (tokens[index], index + 1)
+        elif token.kind == "number" and "i" not in own:
+            found = _imaginary(tokens, index)
+        token, end = found or (token, index + 1)
+        for inner in tokens[index + 1 : end]:
+            _refuse_other_readings(inner, own)
         result.append(token)
+        index = end
     return result
+
+
+def _imaginary(tokens: list[Token], index: int) -> _Found:
+    """``2i``"""
+    number, *rest = tokens[index : index + 2]
+    if rest and rest[0].text == "i" and rest[0].start == number.end and number.text[-1] != "j":
+        return number.through(rest[0]).reading("number", f"{number.text}j"), index + 2
+    return None
+
+
+def _as_call(tokens: list[Token], index: int, own: Collection[str]) -> list[Token] | None:
+    """The tokens with ``RL^0.5 y``, ``I^0.5 y`` or ``D^0.5 (x + y)`` as a call, if one is here."""
+    first = tokens[index]
+    if first.text in own or not (after := after_order(tokens, index + 1)):
+        return None
+    operator = _OPERATORS.get(first.text, "Integral" if first.text in ("I", "J") else None)
+    name, end = _operand(tokens, after)
+    if name is not None and name.text in own:
+        operator, end = (
+            operator if operator != "Caputo" else None,
+            end + 3 * is_of_time(tokens, end),
+        )
+    elif kinds(tokens, after, 1) == ["("] and (name is None or tokens[after].text == "["):
+        end = closing_index(tokens, after) + 1
+    else:
+        return None
+    if operator is None or operator in own or kinds(tokens, end, 1) in (["^"], ["primes"], ["("]):
+        return None
+    call = [first.reading("name", operator), first.reading("(", "("), *tokens[after:end]]
+    call += [first.reading(",", ","), *tokens[index + 2 : after], tokens[end - 1].reading(")", ")")]
+    return [*tokens[:index], *call, *tokens[end:]]
 
 
 def _split_greek(token: Token, own: Collection[str]) -> Iterator[Token]:
@@ -63,10 +112,11 @@ def _refuse_other_readings(token: Token, own: Collection[str]) -> None:
     if token.kind == "name" and token.text not in own:
         if kind := other_derivative(token.text):
             raise token.error(
-                f"{kind} derivatives are not supported. Every derivative here is Caputo's, "
-                f"written D^0.5 y. If {token.written} is a parameter, give it a value."
+                f"{kind} derivatives are not supported. Caputo's is written D^0.5 y, and "
+                f"Riemann–Liouville's RL(y, 0.5). If {token.written} is a parameter, "
+                "give it a value."
             )
-    elif token.kind == "number":
+    elif token.kind == "number" and not token.text.replace(".", "").isdigit():
         if token.text.endswith("j") and "j" in own:
             raise token.error(
                 f"{token.text} has two readings, because the model has a j. For the product, "
@@ -95,19 +145,19 @@ def _with_primes(tokens: list[Token], index: int) -> _Found:
     if kinds(tokens, index + 1, 1) != ["primes"]:
         return None
     name, primes = tokens[index : index + 2]
-    return _derivative(name, primes, name, [primes._replace(kind="number")]), index + 2
+    return _derivative(name, primes, name, [primes.reading("number", primes.text)]), index + 2
 
 
-def _as_function(tokens: list[Token], index: int) -> _Found:
+def _as_function(tokens: list[Token], index: int, own: Collection[str]) -> _Found:
     """``Caputo(y, 1/2)`` and ``Caputo(y(t), 1/2)``"""
     if tokens[index].text != "Caputo" or kinds(tokens, index + 1, 1) != ["("]:
         return None
     end = closing_index(tokens, index + 1)
     comma = index + (6 if is_of_time(tokens, index + 3) else 3)
     if tokens[index + 2].kind != "name" or comma + 1 >= end or tokens[comma].kind != ",":
-        raise span(tokens[index : end + 1]).error(
-            "Caputo takes one variable at the time t, and an order: Caputo(y(t), 1/2)."
-        )
+        return None  # the parser reads Caputo(2*y, 1/2)
+    if (name := tokens[index + 2].text) == TIME or (name in FUNCTIONS and name not in own):
+        return None
     order = tokens[comma + 1 : end]
     return _derivative(tokens[index], tokens[end], tokens[index + 2], order), end + 1
 
@@ -124,6 +174,7 @@ def _as_quotient(tokens: list[Token], index: int, own: Collection[str]) -> _Foun
         variable, slash, power = tokens[after], after + 1, tokens[index + 1 : after]
     else:
         return None
+    slash += 3 * is_of_time(tokens, slash)
     end = slash + 2 + len(power)
     wanted = ["/", "dt", *(token.text for token in power)]
     if [token.text for token in tokens[slash:end]] != wanted or not variable.text.isidentifier():
@@ -137,7 +188,9 @@ def _with_operator(
 ) -> _Found:
     """``D^0.5 y``, ``D^(1/2) y`` and ``D^alpha(y(t))``"""
     first = tokens[index]
-    if first.text not in _OPERATORS or not (after := after_order(tokens, index + 1)):
+    if _OPERATORS.get(first.text) != "Caputo" or not (after := after_order(tokens, index + 1)):
+        return None
+    if first.text in own and first.text not in ("D", "D_t"):
         return None
     operator = first.through(tokens[after - 1])
     variable, end = _operand(tokens, after)
@@ -194,6 +247,42 @@ def _no_operand(tokens: list[Token], operator: Token, after: int) -> ProblemErro
         "D^0.5 y. An order that is more than one number or name goes in brackets, as in "
         "D^(1 - alpha) y. If D is a parameter, give it a value."
     )
+
+
+def time_name(
+    statements: list[list[Token]], variables: Collection[str], own: Collection[str]
+) -> str:
+    """What a model calls the time: t, unless it has none, and writes ``y(x)`` or ``dy/dx``."""
+    if any(token.text in (TIME, "dt", "D_t") for tokens in statements for token in tokens):
+        return TIME
+    functions = {
+        x[0].text
+        for x in statements
+        if kinds(x, 1, 4) == ["(", "name", ")", "="] and x[2].text in _TIMES
+    }
+    for tokens in statements:
+        for index, token in enumerate(tokens):
+            if token.kind != "name" or token.text in functions:
+                continue
+            after = index + 1 + (kinds(tokens, index + 1, 1) == ["primes"])
+            after = after_order(tokens, after) or after
+            if token.text in variables and kinds(tokens, after, 3) == ["(", "name", ")"]:
+                name = tokens[after + 1].text
+            elif token.text[0] == "d" and index and tokens[index - 1].kind == "/":
+                name = token.text[1:] if token.text not in own else ""
+            else:
+                continue
+            if name in _TIMES and name not in own:
+                return name
+    return TIME
+
+
+def with_time(tokens: list[Token], name: str) -> list[Token]:
+    """The tokens, with t in place of another name for the time."""
+    if name == TIME:
+        return tokens
+    plain = {name: TIME, f"d{name}": "dt", f"D_{name}": "D_t"}
+    return [x.reading(x.kind, plain[x.text]) if x.text in plain else x for x in tokens]
 
 
 def after_order(tokens: list[Token], index: int) -> int | None:

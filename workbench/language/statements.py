@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 
 from workbench.language.spelling import respell
 from workbench.language.tokens import Token, closing_index, is_of_time, kinds, span
-from workbench.language.vocabulary import TIME
+from workbench.language.vocabulary import MATHEMATICA, TIME
 
 
 @dataclass
@@ -17,8 +17,13 @@ class Statements:
     definitions: dict[str, list[list[Token]]] = field(default_factory=dict)
     equations: list[list[list[Token]]] = field(default_factory=list)
     initial_values: list[list[list[Token]]] = field(default_factory=list)
+    #: The arguments of each definition that has others than t alone.
+    functions: dict[str, list[Token]] = field(default_factory=dict)
     #: Each name that is differentiated, and the first place at which it is.
+    differentiated: dict[str, Token] = field(default_factory=dict)
+    #: Those of them that are not defined.
     variables: dict[str, Token] = field(default_factory=dict)
+    is_complex: bool = False
 
 
 def defined_name(tokens: list[Token]) -> str | None:
@@ -27,6 +32,15 @@ def defined_name(tokens: list[Token]) -> str | None:
     return (
         tokens[0].text if tokens[0].kind == "name" and kinds(tokens, equals, 1) == ["="] else None
     )
+
+
+def arguments_of(tokens: list[Token]) -> list[Token]:
+    """The names in a statement that starts with ``name(a, b) =``, unless they are just t."""
+    if kinds(tokens, 0, 3) != ["name", "(", "name"] or is_of_time(tokens, 1):
+        return []
+    end = closing_index(tokens, 1)
+    wanted = ["name", ","] * ((end - 3) // 2) + ["name", ")", "="]
+    return tokens[2:end:2] if kinds(tokens, 2, end) == wanted else []
 
 
 def names_with_initial_values(statements: list[list[Token]]) -> set[str]:
@@ -39,59 +53,102 @@ def names_with_initial_values(statements: list[list[Token]]) -> set[str]:
     }
 
 
+def own_names(statements: list[list[Token]]) -> set[str]:
+    """The names that statements define."""
+    return {tokens[0].text for tokens in statements if defined_name(tokens) or arguments_of(tokens)}
+
+
 def split_sides(tokens: list[Token]) -> list[list[Token]]:
     """The parts between equals signs, each with an end token."""
     sides: list[list[Token]] = [[]]
     for token in tokens:
-        sides[-1].append(token._replace(kind="end") if token.kind == "=" else token)
         if token.kind == "=":
+            sides[-1].append(token.reading("end", token.text))
             sides.append([])
+        else:
+            sides[-1].append(token)
     last = tokens[-1]
     sides[-1].append(Token("end", "", last.line, last.end, last.end))
     return sides
 
 
-def sort_statements(statements: list[list[Token]]) -> Statements:
-    """Tell the three kinds of statement apart."""
-    defined = {name for tokens in statements if (name := defined_name(tokens))}
-    started = names_with_initial_values(statements)
-    own = defined | started
-    statements = [respell(tokens, own, started) for tokens in statements]
-    result = Statements()
-    others = []
+def has_imaginary(tokens: list[Token]) -> bool:
+    return any(token.kind == "number" and token.text[-1] == "j" for token in tokens)
+
+
+def sort_statements(
+    statements: list[list[Token]], started: Collection[str], own: set[str], inputs: Collection[str]
+) -> Statements:
+    """Tell the kinds of statement apart. ``started`` holds the names with an initial value."""
+    result, others, known = Statements(), [], set(inputs)
+    statements = [
+        respell(
+            tokens,
+            own | {x.text for x in names} if (names := arguments_of(tokens)) else own,
+            started,
+        )
+        for tokens in statements
+    ]
+    differentiated = {token.text for tokens in statements for token in _derivatives(tokens)}
     for tokens in statements:
         sides = _checked_sides(tokens)
-        if all(map(_is_at_a_time, sides[:-1])) and not _has_varying_derivative(sides[-1]):
+        result.is_complex |= has_imaginary(tokens)
+        name, arguments = defined_name(tokens), arguments_of(tokens)
+        if arguments and _is_function(tokens, arguments, own, differentiated):
+            name = tokens[0].text
+            result.functions[name] = arguments
+        elif all(map(_is_at_a_time, sides[:-1])) and not _has_varying_derivative(sides[-1]):
             result.initial_values.append(sides)
-        elif len(sides) > 2:
+            continue
+        if len(sides) > 2:
             raise sides[1][-1].error(
                 "A statement has one equals sign. Part statements with a semicolon or a line end."
             )
-        else:
-            others.append((tokens, sides))
-            for derivative in _derivatives(tokens):
-                result.variables.setdefault(derivative.text, derivative.parts[0])
-    for tokens, sides in others:
-        name = defined_name(tokens)
+        inside = {x.text: x.parts[0] for x in reversed(_derivatives(tokens))}
+        local = {argument.text for argument in arguments}
+        for variable in reversed(inside):
+            if variable not in local:
+                result.differentiated.setdefault(variable, inside[variable])
+        if name and (arguments or not (name in started or name in inside)):
+            known.add(name)
+        others.append((name, sides, bool(inside)))
+    result.variables = {name: x for name, x in result.differentiated.items() if name not in known}
+    for name, sides, has_derivative in others:
         if name is not None and name not in result.variables:
-            _check_definition(tokens[0], result.definitions)
+            _check_definition(sides[0][0], result.definitions)
             result.definitions[name] = sides
-        elif _derivatives(tokens) or name is None:
+        elif has_derivative or name is None:
             result.equations.append(sides)
         else:
-            raise tokens[0].error(
-                f"{tokens[0].written} is differentiated, so it is a variable and cannot be "
-                f"defined. For its initial value, write {tokens[0].written}(0) = …"
+            head = sides[0][0]
+            raise head.error(
+                f"{head.written} is differentiated and has an initial value, so it is a variable "
+                f"and cannot be defined. For its initial value, write {head.written}(0) = …"
             )
     return result
+
+
+def _is_function(
+    tokens: list[Token], arguments: list[Token], own: Collection[str], variables: Collection[str]
+) -> bool:
+    """Whether ``f(a) = …`` is a function, and not an initial value such as ``y(t0) = 1``.
+
+    Each of three signs points to a function, and any two of them decide.
+    """
+    name = arguments[0].text
+    is_used = any(token.text == name for token in tokens[4:])
+    signs = is_used, name not in own and name != "pi", tokens[0].text not in variables
+    return len(arguments) > 1 or sum(signs) >= 2
 
 
 def _checked_sides(tokens: list[Token]) -> list[list[Token]]:
     sides = split_sides(tokens)
     if len(sides) == 1:
+        if {"==", "["} <= {token.text for token in tokens}:
+            raise span(tokens).error(MATHEMATICA)
         raise span(tokens).error(
-            "This statement has no equals sign. An equation looks like D^0.5 y = -y, and "
-            "ends with its line. A comment starts with #."
+            "This statement has no equals sign. An equation looks like D^0.5 y = -y. To continue "
+            "a line, end it with an operator. A comment starts with #."
         )
     for side in sides[1:-1]:
         if len(side) == 1:

@@ -10,6 +10,7 @@ from typing import NamedTuple
 from workbench.errors import ProblemError
 from workbench.language.vocabulary import (
     FUNCTIONS,
+    INTEGRAL_WITH_LIMITS,
     MAX_CHARACTERS,
     MAX_NESTING,
     TAKE_SEVERAL,
@@ -37,19 +38,25 @@ _TOKEN = re.compile(
     |(?P<name>[^\W\d{_NOT_IN_NAMES}][^\W{_NOT_IN_NAMES}]*)
     |(?P<superscript>⁻?[⁰¹²³⁴-⁹]+)
     |(?P<primes>['″‴]+)
-    |(?P<sign>\*\*|[-+*/^()\[\]{{}},=|√])
+    |(?P<sign>\*\*|\.[*/^]|[<>=!]=|&&|[-+*/^()\[\]{{}},=|√<>≤≥≠&])
     |(?P<other>\S)""",
     re.VERBOSE,
 )
 _CLOSING = {"(": ")", "[": "]", "{": "}"}
+#: The kind of each sign that is not its own.
+_KINDS = {"[": "(", "{": "(", "]": ")", "}": ")", "**": "^", ".*": "*", "./": "/", ".^": "^"}
+_KINDS |= {"≤": "<=", "≥": ">=", "≠": "!=", "&&": "&"}
 _ADVICE = {
-    "%": " A comment starts with #.",
-    "\\": " The text is not LaTeX: write alpha, sin(t) and a/b.",
+    "%": " A comment after a statement starts with #, and a remainder is mod(t, 24).",
     "!": " Write n! as gamma(n + 1).",
-    ".": " Write *, / and ^ without a point.",
     '"': " Write a second derivative with two primes, as y''.",
-    **dict.fromkeys("<>≤≥?", " Write a condition with a step, as Heaviside(1 - t) for t < 1."),
+    "?": " Write cases as Piecewise((8, t < 1), (0, True)).",
+    "∫": f" {INTEGRAL_WITH_LIMITS}",
 }
+_COMMENT = re.compile(r"#.*|^\s*%.*")
+# An equals sign that stands before any comma or semicolon outside brackets.
+_STATEMENT = re.compile(r"(?:\((?:[^()]|\([^()]*\))*+\)|[^;,=])*+=")
+_GOES_ON = re.compile(r"(?:\\|\.\.\.|…)$")
 # How much of a long line a message shows on each side of the place.
 _CONTEXT = 60
 
@@ -79,7 +86,11 @@ class Token(NamedTuple):
 
     def through(self, last: Token) -> Token:
         """This token, stretched to the end of ``last``."""
-        return self._replace(end=last.end)
+        return Token(self.kind, self.text, self.line, self.start, last.end, self.parts)
+
+    def reading(self, kind: str, text: str) -> Token:
+        """Another token in this one's place."""
+        return Token(kind, text, self.line, self.start, self.end)
 
     def error(self, message: str) -> ProblemError:
         return ProblemError(self.describe(message))
@@ -108,17 +119,25 @@ def check_size(characters: int) -> None:
         )
 
 
-def split_statements(text: str, label: str = "Line {}") -> list[list[Token]]:
-    """The tokens of each statement of ``text``. ``label`` names a line, given its number."""
+def without_comments(text: str) -> str:
+    return "\n".join(_COMMENT.sub("", line) for line in text.splitlines())
+
+
+def split_statements(
+    text: str, label: str = "Line {}", signs_continue: bool = True
+) -> list[list[Token]]:
+    """The tokens of each statement of ``text``. ``label`` names a line, given its number.
+
+    With ``signs_continue``, a line such as ``- y`` continues the one before.
+    """
     check_size(len(text))
     statements = []
-    for number, written in enumerate(text.splitlines(), start=1):
+    for number, written, plain in _whole_lines(text, signs_continue):
         line, start = Line(label.format(number), written), 0
-        plain = written.translate(_PLAIN_SIGNS).partition("#")[0]
         for piece in plain.split(";"):
-            if tokens := list(_scan(line, plain, start, start + len(piece))):
+            if tokens := _scan(line, plain, start, start + len(piece)):
                 _check_brackets(tokens)
-                statements.append(tokens)
+                statements += _at_commas(tokens) if "," in piece else [tokens]
             start += len(piece) + 1
     return statements
 
@@ -149,26 +168,67 @@ def too_deep(token: Token) -> ProblemError:
     )
 
 
-def _scan(line: Line, plain: str, start: int, end: int) -> Iterator[Token]:
+def _whole_lines(text: str, signs_continue: bool) -> Iterator[tuple[int, str, str]]:
+    """Each line with those that continue it: its number, and its text as written and made plain."""
+    first, pieces, depth, is_open, has_equals = 0, list[tuple[str, str]](), 0, False, False
+    for number, written in enumerate(text.splitlines(), start=1):
+        plain = written if written.isascii() else written.translate(_PLAIN_SIGNS)
+        if not (plain := _COMMENT.sub("", plain).rstrip()):
+            continue
+        sign = plain.lstrip()[0]
+        is_term = signs_continue and sign in "+-"
+        is_term = is_term and not (has_equals and _STATEMENT.match(plain))
+        if pieces and not (is_open or is_term or sign in "*/^="):
+            yield first, *map(" ".join, zip(*pieces, strict=True))  # type: ignore[misc]
+            pieces = []
+        if not pieces:
+            first, depth, has_equals = number, 0, False
+        plain, marks = _GOES_ON.subn("", plain)
+        pieces.append((written[: len(plain)], plain))
+        depth += sum(map(plain.count, "([{")) - sum(map(plain.count, ")]}"))
+        is_open = bool(marks) or depth > 0 or plain[-1:] in "+-*/^="
+        has_equals |= "=" in plain
+    if pieces:
+        yield first, *map(" ".join, zip(*pieces, strict=True))  # type: ignore[misc]
+
+
+def _at_commas(tokens: list[Token]) -> list[list[Token]]:
+    """Commas outside brackets part statements."""
+    statements: list[list[Token]] = [[]]
+    depth = 0
+    for token in tokens:
+        depth += (token.kind == "(") - (token.kind == ")")
+        if token.kind == "," and not depth:
+            statements.append([])
+        else:
+            statements[-1].append(token)
+    return [statement for statement in statements if statement]
+
+
+def _scan(line: Line, plain: str, start: int, end: int) -> list[Token]:
+    tokens, depth = [], 0
     for match in _TOKEN.finditer(plain, start, end):
         kind, text = str(match.lastgroup), match[0]
-        token = Token(kind, text, line, *match.span())
-        if kind == "number":
-            yield token
-        elif kind == "name" and (name := plain_name(text)).isidentifier():
-            yield token._replace(text=name)
-        elif kind == "sign":
-            sign = "(" if text in "([{" else ")" if text in ")]}" else text.replace("**", "^")
-            yield token._replace(kind=sign)
+        if kind == "sign":
+            kind = "=" if text == "==" and not depth else _KINDS.get(text, text)
+            depth += (kind == "(") - (kind == ")")
+        elif kind == "name" and not text.isascii():
+            kind, text = (
+                ("name", name) if (name := plain_name(text)).isidentifier() else ("other", text)
+            )
         elif kind == "primes":
-            yield token._replace(text=str(len(unicodedata.normalize("NFKC", text))))
+            text = str(len(unicodedata.normalize("NFKC", text)))
+        token = Token(kind, text, line, match.start(), match.end())
+        if kind not in ("superscript", "other"):
+            tokens.append(token)
         elif kind == "superscript":
-            yield from (token._replace(kind=s, text=s) for s in "^(" + "-" * (text[0] == "⁻"))
-            yield token._replace(kind="number", text=text.lstrip("⁻").translate(_SUPERSCRIPTS))
-            yield token._replace(kind=")", text=")")
+            tokens += [token.reading(sign, sign) for sign in "^(" + "-" * (text[0] == "⁻")]
+            digits = text.lstrip("⁻").translate(_SUPERSCRIPTS)
+            tokens += [token.reading("number", digits), token.reading(")", ")")]
         else:
             character = f"{text!r} ({unicodedata.name(text[0], 'not printable').lower()})"
             raise token.error(f"{character} has no meaning here.{_ADVICE.get(text, '')}")
+    return tokens
 
 
 def _check_brackets(tokens: list[Token]) -> None:
@@ -188,10 +248,15 @@ def _check_brackets(tokens: list[Token]) -> None:
         elif token.kind == ",":
             commas.setdefault(opened[-1] if opened else 0, []).append(index)
     for opening, places in commas.items():
-        function = FUNCTIONS.get(tokens[opening - 1].text) if opening else None
-        if function not in TAKE_SEVERAL or len(places) > 1:  # max(0,1) has only one reading
+        before = tokens[opening - 1] if opening else tokens[0].reading("", "")
+        function = FUNCTIONS.get(before.text)
+        several = function in TAKE_SEVERAL or before.text in ("mod", "Mod", "RL", "Integral")
+        # max(0,1) has only one reading.
+        if not several or len(places) > 1:
             for index in places:
-                _refuse_decimal_comma(tokens, index, function in TAKE_SEVERAL)
+                _refuse_decimal_comma(
+                    tokens, index, several or (before.kind == "name" and not function)
+                )
     if opened:
         bracket = tokens[opened[-1]]
         raise bracket.error(f"This bracket is never closed: a {_CLOSING[bracket.text]} is missing.")

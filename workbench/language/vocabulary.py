@@ -7,6 +7,7 @@ import unicodedata
 from functools import lru_cache
 
 from workbench.expressions.operations import OPERATIONS
+from workbench.expressions.tree import CALCULUS
 
 # Text of this size is read in about a second.
 MAX_CHARACTERS = 100_000
@@ -14,8 +15,8 @@ MAX_CHARACTERS = 100_000
 MAX_NESTING = 100
 # An operation on irrational constants takes a fifth of a millisecond, times its cost.
 MAX_CONSTANT_WORK = 5000
-# Each whole order below the highest adds a component to the system.
-MAX_ORDER = 100
+# Calls of a model's own functions are written out, and can double its size on each line.
+MAX_EXPANSION = 100_000
 
 TIME = "t"
 #: Each spelling of a function, and the operation that it stands for.
@@ -25,13 +26,38 @@ FUNCTIONS = {
     for spelling in ((name,) if record.spellings is None else record.spellings)
 }
 TAKE_SEVERAL = {name for name, form in OPERATIONS.items() if form.second_slope or form.with_indices}
+PIECEWISE = ("Piecewise", "piecewise")
+#: All that can be called.
+BUILT_IN = frozenset((*FUNCTIONS, *CALCULUS, *PIECEWISE, "mod", "Mod"))
+#: Where a model has one of these names, it is always the model's. The others may have two readings.
+YIELDING = BUILT_IN - {
+    spelling for spelling, name in FUNCTIONS.items() if name not in ("floor", "ceil", "bessel")
+}
 
+ALGEBRAIC = (
+    "This equation has no derivative of positive order. Algebraic equations are not supported, "
+    "but a definition such as u = x + y is."
+)
+HIGHEST_IS_CAPUTO = (
+    "An equation's highest derivative must be Caputo's, of one variable, as in D^0.5 y. "
+    "A Riemann–Liouville derivative or an Integral can only be another term."
+)
+INTEGRAL_WITH_LIMITS = (
+    "Integrals with limits are not supported, and so neither are distributed orders. "
+    "Integral(y, 0.5) is the fractional integral from the start."
+)
+MATHEMATICA = (
+    "This is Mathematica's syntax. Here a model looks like: D^0.5 y = -y + sin(t); y(0) = 1"
+)
 _NOT_CAPUTO = {
-    r"(^|_)RL(_|D|$)|^DRL|(?i:riemann|liouville)": "Riemann–Liouville",
     r"(^|_)GL(_|D|$)|^DGL|(?i:letnikov)": "Grünwald–Letnikov",
     r"(^|_)CF(_|D|$)|^DCF|(?i:fabrizio)": "Caputo–Fabrizio",
-    r"(^|_)ABC(_|D|$)|^DABC|(?i:atangana)": "Atangana–Baleanu",
+    r"(^|_)AB[CR](_|D|$)|^DABC|^D_AB$|(?i:atangana)": "Atangana–Baleanu",
+    r"^D_C?H$|^C?HD$|(?i:hadamard)": "Hadamard",
+    r"(?i:hilfer)": "Hilfer",
+    r"(?i:riesz)": "Riesz",
 }
+_ANY_OTHER = re.compile("|".join(_NOT_CAPUTO))
 
 
 def is_sympy(item: object) -> bool:
@@ -39,8 +65,22 @@ def is_sympy(item: object) -> bool:
 
 
 def other_derivative(name: str) -> str | None:
-    """The kind of derivative, other than Caputo's, that a name such as ``D_RL`` stands for."""
-    return next((kind for form, kind in _NOT_CAPUTO.items() if re.search(form, name)), None)
+    """The kind of derivative, of those not supported, that a name such as ``D_CF`` stands for."""
+    forms = _NOT_CAPUTO.items() if _ANY_OTHER.search(name) else ()
+    return next((kind for form, kind in forms if re.search(form, name)), None)
+
+
+def refuse_foreign(name: str, following: str) -> str | None:
+    """Why a name that is not the model's is refused, if it is known from elsewhere."""
+    if name in ("DiracDelta", "dirac", "Dirac") or (name, following) == ("delta", "("):
+        return "An impulse is a jump of a variable, so it is written as an event: at 1: y = y + 1"
+    if re.search("(?i)riemann|liouville", name) or (name == "RL" and following != "("):
+        return "A Riemann–Liouville derivative is written RL(y, 0.5)."
+    if following == "[" and name not in BUILT_IN and re.match("[A-Z][A-Za-z]", name):
+        return MATHEMATICA
+    if following in ("(", "_") and name in ("int", "integral", "integrate", "quad"):
+        return INTEGRAL_WITH_LIMITS
+    return None
 
 
 @lru_cache(maxsize=1024)
@@ -51,6 +91,10 @@ def greek_name(letter: str) -> str | None:
         return None
     name = match[2].replace("LAMDA", "LAMBDA")
     return name.lower() if match[1] == "SMALL" else name.capitalize()
+
+
+#: LaTeX has no command for a Greek letter that looks like a Latin one.
+GREEK = frozenset(str(greek_name(letter)) for letter in "αβγδεζηθικλμνξπρστυφχψωΓΔΘΛΞΠΣΥΦΨΩ")
 
 
 def plain_name(written: str) -> str:

@@ -6,6 +6,7 @@ import difflib
 from dataclasses import dataclass, field
 from typing import Any
 
+from workbench.data.samples import Samples
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem
 from workbench.problems.subdiffusion import subdiffusion
@@ -20,6 +21,7 @@ class _Entry:
     exact: str | None = None
     values: dict[int, tuple[str, ...]] = field(default_factory=dict)
     options: tuple[str, ...] = ()
+    inputs: dict[str, Samples] = field(default_factory=dict)
 
 
 _RELAXATION = _Entry(
@@ -90,6 +92,26 @@ _ENTRIES = {
         end=5,
         exact="x = 1 + t; y = 0.5 + t^1.2; z = 0.3 + t^1.8",
     ),
+    "doses": _Entry(
+        "D^0.8 y = 48*(mod(t, 1) < 1/48) - y; y(0) = 0", end=14, values={14: ("0.51149002541819",)}
+    ),
+    "measured_input": _Entry(
+        "D^0.8 y = u(t) - y; y(0) = 0",
+        end=2,
+        values={2: ("0.002557474644",)},
+        inputs={"u": Samples([0, 0.99, 1, 1.01, 2], [0, 0, 1, 0, 0])},
+    ),
+    "viscoelastic": _Entry(
+        "eps(t) = sin(t); sigma + 0.5*D^0.4 sigma = 2*D^0.7 eps + eps; sigma(0) = 0",
+        end=1,
+        values={1: ("1.678231441846934429152",)},
+    ),
+    "compartment": _Entry(
+        "A' = -A/2 - RL(A, 0.4); A(0) = 1", end=2, values={2: ("0.1606711399483962860019",)}
+    ),
+    "integral_control": _Entry(
+        "D^0.6 y = Integral(1 - y, 0.7); y(0) = 0", end=10, exact="1 - mittag_leffler(-t^1.3, 1.3)"
+    ),
     # No solution reaches t = 1.
     "blow_up": _Entry("D^0.5 y = y^2; y(0) = 1", end=1),
     "prob1": _RELAXATION,
@@ -138,14 +160,16 @@ def problem(name: str, **options: Any) -> Problem:
     if entry is None:
         return subdiffusion(**options)
     t_span = options.pop("t_span", (0, entry.end))
-    return Problem.from_equations(entry.equations, t_span, parameters=options, exact=entry.exact)
+    return Problem.from_equations(
+        entry.equations, t_span, parameters=options, exact=entry.exact, inputs=entry.inputs
+    )
 
 
 def known_values(name: str) -> dict[int, tuple[str, ...]]:
     """Each variable's value at some times, for the problem without options, as text.
 
     The nonlinear problems' and Bagley–Torvik's were confirmed to 12 digits or more by a separate
-    collocation solver. The others are Mittag-Leffler values, good to all their digits.
+    collocation solver. The others come from series or transforms, and are good to all their digits.
     """
     _check_name(name)
     return dict(_ENTRIES[name].values) if name in _ENTRIES else {}

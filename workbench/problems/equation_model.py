@@ -2,25 +2,33 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from fractions import Fraction
-from typing import Any
+from functools import cached_property
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number
-from workbench.arithmetic.exact import Exact, warn_if_rounded
+from workbench.arithmetic.exact import Exact, exact_number, warn_if_rounded
+from workbench.errors import ProblemError
 from workbench.expressions.breakpoints import find_breakpoints
 from workbench.expressions.calculus import gradients
 from workbench.expressions.constants import exact_value
 from workbench.expressions.evaluation import evaluator
+from workbench.expressions.inputs import Input
 from workbench.expressions.landmarks import distinct, find_landmarks
 from workbench.expressions.operations import OPERATIONS
-from workbench.expressions.tree import Node, derivatives_in, walk
-from workbench.language.latex import system_latex
+from workbench.expressions.tree import Derivative, Node, derivatives_in, walk
+from workbench.language.parameters import parameters_of, require_parameters, with_values
 from workbench.language.plain import plain_texts
-from workbench.language.reader import read_system
-from workbench.language.sources import Source, StoredText, gather, names_in
+from workbench.language.reader import Written, read_model
+from workbench.language.scope import Scope
+from workbench.language.sources import StoredText, gather, names_in
+from workbench.language.system import System, system_of
+from workbench.language.vocabulary import plain_name
+from workbench.problems.inputs import SampledField, checked_inputs, knots_in
 from workbench.problems.model import (
     SPARSE_FILL,
     SPARSE_ROWS,
@@ -35,75 +43,140 @@ from workbench.problems.model import (
 _SWITCHES = ("jump", "kink", "edge")
 
 
+class _Origin(NamedTuple):
+    """What a model is read from: its text, with other values for some of its parameters."""
+
+    text: str
+    values: dict[str, Any]
+    t_span: tuple[Fraction, Fraction]
+    #: The numbers that came as Python or SymPy objects, and what a warning calls each.
+    numbers: list[tuple[Exact, str]]
+    given_inputs: dict[str, Any]
+    inputs: dict[str, Input]
+    #: What SymPy expressions call the time.
+    time: str
+
+
 def read_equations(
     equations: Any,
     t_span: tuple[Fraction, Fraction],
     parameters: Mapping[str, Any] | None = None,
     exact: Any = None,
+    inputs: Mapping[str, Any] | None = None,
 ) -> EquationModel:
     """The model in text, a list of lines, or SymPy equations.
 
-    ``parameters`` replace the text's definitions, or supply those that it lacks. Each must be
-    used, by the equations or by the formulas ``exact``.
+    ``parameters`` and ``inputs`` replace the text's definitions, or supply those that it lacks.
+    Each must be used, by the equations or by the formulas ``exact``.
     """
-    source = gather(equations, parameters)
-    if exact is not None:
-        source.names_in_exact = names_in(exact, source)
-    model = EquationModel(source, t_span)
-    if not isinstance(equations, StoredText):
+    source = gather(equations, parameters, checked_inputs(inputs))
+    is_stored = isinstance(equations, StoredText)
+    if is_stored or exact is not None:
+        source.used_elsewhere = source.own if is_stored else names_in(exact, source)
+    written = read_model(source, t_span[0])
+    given = dict(zip(source.inputs, (inputs or {}).values(), strict=True))
+    origin = _Origin(source.text, {}, t_span, source.numbers, given, source.inputs, source.symbol)
+    model = EquationModel(written, system_of(written, t_span[1]), origin)
+    if not is_stored:
         model.scope.warn_of_readings()
     return model
 
 
-def initial_time(equations: Any, parameters: Mapping[str, Any] | None = None) -> Fraction:
+def initial_time(
+    equations: Any,
+    parameters: Mapping[str, Any] | None = None,
+    inputs: Mapping[str, Any] | None = None,
+) -> Fraction:
     """The time at which the equations give their initial values."""
-    return read_system(gather(equations, parameters), None).start
+    return read_model(gather(equations, parameters, checked_inputs(inputs)), None).start
 
 
 class EquationModel(Model):
-    """A model that is read from its ``text`` alone, so that the text always reads back as it."""
+    """A model whose ``text``, with its ``inputs``, always reads back as it."""
 
-    def __init__(self, source: Source, t_span: tuple[Fraction, Fraction]) -> None:
-        self._system = system = read_system(source, t_span[0])
-        self._t_span, self._numbers = t_span, source.numbers
-        self._fields = list(system.fields.values())
-        self.scope, self.time = system.scope, source.time
-        self.text = source.text
-        self.is_complex = system.scope.is_complex
-        self.names = tuple(system.scope.variables[name] for name, _ in system.fields)
-        self.orders = tuple(order for _, order in system.fields)
-        lower: dict[str, list[Fraction]] = {name: [] for name, _ in system.fields}
-        for name, order in derivatives_in(*self._fields):
-            lower[name].append(order)
-        chains = {name: chain_orders(order, lower[name]) for name, order in system.fields}
-        self.chains = tuple(chains.values())
-        self._state = [(name, order) for name, chain in chains.items() for order in chain]
+    def __init__(self, written: Written, system: System, origin: _Origin) -> None:
+        self.written, self.system, self._origin = written, system, origin
+        self.scope, self.time, self.inputs = written.scope, origin.time, origin.given_inputs
+        self.is_complex = written.scope.is_complex
+        self.names = tuple(written.scope.variables[name] for name in system.orders)
+        variables = system.variables.values()
+        self.orders = tuple(variable.order for variable in variables)
+        #: The expressions for the highest derivatives, and what each row of the state stands for.
+        self.fields = [variable.field for variable in variables]
+        self.chains = _chains(system)
+        self.state: list[Derivative] = [
+            (name, order)
+            for name, chain in zip(system.variables, self.chains, strict=True)
+            for order in chain
+        ]
         self.initial_values = tuple(
-            tuple(
-                exact_value(system.scope.initial_values[name, q].value) for q in chain if q % 1 == 0
-            )
-            for name, chain in chains.items()
+            tuple(exact_value(node.value) for node in variable.initial_values)
+            for variable in variables
         )
-        self.is_autonomous = not any(field.on_time for field in self._fields)
+        self.is_autonomous = not any(field.on_time for field in self.fields)
+        self.is_sampled = any(given.is_sampled for given in origin.inputs.values())
         self._find_landmarks()
-        self._jacobian_entries = entries = self._differentiate()
-        self.has_constant_jacobian = entries is not None and all(
-            entry.value is not None for entry in entries.values()
-        )
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _read_again, (self.text, self._t_span, self._numbers)
+        return _read_again, (self.text, self._origin.t_span, self._origin.numbers, self.inputs)
+
+    @cached_property
+    def text(self) -> str:  # type: ignore[override]
+        text, values, *_ = self._origin
+        return gather(StoredText(text), values, self._origin.inputs).text if values else text
+
+    @property
+    def written_orders(self) -> tuple[Fraction, ...]:
+        return tuple(self.system.orders.values())
+
+    @cached_property
+    def has_constant_jacobian(self) -> bool:  # type: ignore[override]
+        entries = self._jacobian_entries
+        return entries is not None and all(entry.value is not None for entry in entries.values())
+
+    def parameters(self) -> dict[str, Exact]:
+        return parameters_of(self.scope)
+
+    def with_parameters(self, given: Mapping[str, Any]) -> EquationModel:
+        """Real numbers are put into the expressions. Only other values need the text again."""
+        origin, values = self._origin, {plain_name(name): value for name, value in given.items()}
+        require_parameters(values, self.scope)
+        labels = {name: f"The parameter {name}" for name in values}
+        numbers = [entry for entry in origin.numbers if entry[1] not in labels.values()]
+        try:
+            exact = {name: exact_number(value, labels[name]) for name, value in values.items()}
+        except ProblemError:
+            exact = {}
+        real = {name: value for name, value in exact.items() if isinstance(value, Fraction)}
+        if len(real) < len(values) or self.is_complex:
+            return _read_again(self.text, origin.t_span, numbers, self.inputs, values)
+        numbers += [(value, labels[name]) for name, value in real.items()]
+        written = with_values(self.written, real)
+        origin = origin._replace(values=origin.values | real, numbers=numbers)
+        return EquationModel(written, system_of(written, origin.t_span[1]), origin)
+
+    def with_outputs(self, nodes: Sequence[Node], scope: Scope) -> tuple[EquationModel, list[Node]]:
+        """The model whose state the expressions need, and the expressions in terms of that."""
+        written = self.written._replace(scope=replace(self.scope, has_calculus=scope.has_calculus))
+        system = system_of(written, self._origin.t_span[1], nodes)
+        orders = tuple(variable.order for variable in system.variables.values())
+        if (orders, _chains(system)) == (self.orders, self.chains):
+            return self, system.outputs
+        written.scope.is_complex = scope.is_complex
+        return EquationModel(written, system, self._origin), system.outputs
 
     def field(self, arithmetic: Arithmetic) -> Field:
         if arithmetic.digits is not None:
-            any(warn_if_rounded(number, name) for number, name in self._numbers)
-        return evaluator(self._fields, self._state, arithmetic, self.is_complex)
+            any(warn_if_rounded(number, name) for number, name in self._origin.numbers)
+        field = evaluator(self.fields, self.state, arithmetic, self.is_complex)
+        inputs = self._origin.inputs.values()
+        return SampledField(field, inputs, arithmetic) if self.is_sampled else field
 
     def jacobian(self, arithmetic: Arithmetic) -> Jacobian | None:
         if (entries := self.jacobian_entries(arithmetic)) is None:
             return None
         rows, columns, evaluate = entries
-        places, shape = (rows, columns), (len(self._fields), len(self._state))
+        places, shape = (rows, columns), (len(self.fields), len(self.state))
         sparse = shape[0] >= SPARSE_ROWS and len(rows) <= SPARSE_FILL * shape[0] * shape[1]
         dtype = complex if self.is_complex else float
 
@@ -123,20 +196,26 @@ class EquationModel(Model):
         if (entries := self._jacobian_entries) is None:
             return None
         rows, columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T.copy()
-        values = evaluator(list(entries.values()), self._state, arithmetic, self.is_complex)
+        values = evaluator(list(entries.values()), self.state, arithmetic, self.is_complex)
         return rows, columns, values
 
     def landmark_values(self, arithmetic: Arithmetic) -> Field:
-        return evaluator(self._landmark_nodes, self._state, arithmetic, self.is_complex)
+        return evaluator(self._landmark_nodes, self.state, arithmetic, self.is_complex)
 
     def latex(self) -> str:
-        return system_latex(self._system)
+        from workbench.language.latex import model_latex
+
+        return model_latex(self.written)
 
     def _find_landmarks(self) -> None:
         """Switches in t alone become breakpoints where they can, and the rest landmarks."""
-        found = distinct(find_landmarks(self._fields, self.is_complex), self._state)
+        found = distinct(find_landmarks(self.fields, self.is_complex), self.state)
         switches = [g for kind, g in found if kind in _SWITCHES and not g.on_state]
-        self.breakpoints, settled = find_breakpoints(switches, self._t_span)
+        t_span = self._origin.t_span
+        zeros, settled = find_breakpoints(switches, t_span)
+        knots = knots_in(self.fields, t_span) if self.inputs else []
+        lists = [times for times in (zeros, *knots) if times]
+        self.breakpoints = tuple(lists[0] if len(lists) == 1 else sorted(set().union(*lists)))
         kept = [(kind, g) for kind, g in found if not (kind in _SWITCHES and g in settled)]
         self._landmark_nodes = [g for _, g in kept]
         texts = plain_texts(self._landmark_nodes, self.scope)
@@ -144,24 +223,38 @@ class EquationModel(Model):
             Landmark(kind, g.on_state, text) for (kind, g), text in zip(kept, texts, strict=True)
         )
 
-    def _differentiate(self) -> dict[tuple[int, int], Node] | None:
+    @cached_property
+    def _jacobian_entries(self) -> dict[tuple[int, int], Node] | None:
         """The Jacobian's entries that are not zero, or None if it has no complex meaning."""
-        nodes = walk(self._fields, lambda node: node.on_state) if self.is_complex else []
+        nodes = walk(self.fields, lambda node: node.on_state) if self.is_complex else []
         used = {node.operation for node in nodes if node.on_state and node.operands}
         if not all(OPERATIONS[operation].is_holomorphic for operation in used):
             return None
-        columns = {key: column for column, key in enumerate(self._state)}
+        columns = {key: column for column, key in enumerate(self.state)}
         return {
             (row, columns[key]): entry
-            for row, gradient in enumerate(gradients(self._fields, "state"))
+            for row, gradient in enumerate(gradients(self.fields, "state"))
             for key, entry in gradient.items()
             if not entry.equals(0)
         }
 
 
+def _chains(system: System) -> tuple[tuple[Fraction, ...], ...]:
+    lower: dict[str, list[Fraction]] = {name: [] for name in system.variables}
+    fields = (variable.field for variable in system.variables.values())
+    for name, order in derivatives_in(*fields, *system.outputs):
+        lower[name].append(order)
+    return tuple(chain_orders(x.order, lower[name]) for name, x in system.variables.items())
+
+
 def _read_again(
-    text: str, t_span: tuple[Fraction, Fraction], numbers: list[tuple[Exact, str]]
+    text: str,
+    t_span: tuple[Fraction, Fraction],
+    numbers: list[tuple[Exact, str]],
+    inputs: Mapping[str, Any] | None = None,
+    parameters: Mapping[str, Any] | None = None,
 ) -> EquationModel:
-    source = gather(StoredText(text), None)
-    source.numbers = numbers
-    return EquationModel(source, t_span)
+    """Pickles name this function."""
+    model = read_equations(StoredText(text), t_span, parameters, inputs=inputs)
+    model._origin.numbers.extend(numbers)
+    return model

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 from workbench.arithmetic import Arithmetic, Array, Number
@@ -62,6 +63,7 @@ class Model(ABC):
     """m equations D^order y = field(t, state), each solved for its highest derivative.
 
     The state has M rows: for each variable in turn, its derivatives of the orders in its chain.
+    The variables with ``names`` come first. Any others are hidden, and hold integrals.
     """
 
     names: tuple[str, ...]
@@ -77,6 +79,10 @@ class Model(ABC):
     text: str | None = None
     #: Whether the solution is complex, although all its initial values may be real.
     is_complex: bool = False
+    #: Whether some part of it is a Python function, which can only be sampled.
+    is_sampled: bool = True
+    #: The inputs, as they were given.
+    inputs: Mapping[str, Any] = MappingProxyType({})
     #: Whether the field costs about the same for many points as for one.
     vectorized: bool = True
     has_constant_jacobian: bool = False
@@ -84,6 +90,11 @@ class Model(ABC):
     is_autonomous: bool = False
     #: Those that are known, but for the switches in t alone whose zeros are all ``breakpoints``.
     landmarks: tuple[Landmark, ...] = ()
+
+    @property
+    def written_orders(self) -> tuple[Fraction, ...]:
+        """The orders of the named variables in the user's equations. Integration may lower them."""
+        return self.orders
 
     @abstractmethod
     def field(self, arithmetic: Arithmetic) -> Field:
@@ -107,6 +118,10 @@ class Model(ABC):
         """Each landmark's g, with shape (len(landmarks), k). It is complex if the model is."""
         return lambda times, states: arithmetic.zeros((0, len(times)))
 
+    def parameters(self) -> dict[str, Exact]:
+        """The named constants."""
+        return {}
+
     def latex(self) -> str | None:
         """The equations and initial values as LaTeX mathematics, without ``$``."""
         return None
@@ -114,4 +129,6 @@ class Model(ABC):
 
 def chain_orders(highest: Fraction, lower: Iterable[Fraction] = ()) -> tuple[Fraction, ...]:
     """The orders below ``highest`` that the state holds: those that occur, and each integer."""
-    return tuple(sorted({*map(Fraction, range(math.ceil(highest))), *lower} - {highest}))
+    whole = [*map(Fraction, range(math.ceil(highest)))]
+    others = {order for order in lower if order.denominator != 1 and order != highest}
+    return tuple(sorted([*whole, *others]))

@@ -6,17 +6,22 @@ import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
-from typing import Any
+from types import MappingProxyType
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from workbench.arithmetic import FLOAT64, Arithmetic, Array, arithmetic_for
+from workbench.arithmetic import FLOAT64, Array, arithmetic_for
 from workbench.arithmetic.exact import Exact, exact_number, exact_real, show, warn_if_rounded
 from workbench.errors import ProblemError
-from workbench.language.vocabulary import MAX_ORDER, is_sympy
+from workbench.expressions.substitution import MAX_ORDER
+from workbench.language.vocabulary import is_sympy
 from workbench.problems.function import FunctionModel
 from workbench.problems.model import Model
 from workbench.problems.reduction import Layout
+
+if TYPE_CHECKING:
+    from workbench.problems.exact_solution import ExactSolution
 
 
 class Problem:
@@ -73,19 +78,25 @@ class Problem:
         parameters: Mapping[str, Any] | None = None,
         exact: Any = None,
         breakpoints: Any = (),
+        inputs: Mapping[str, Any] | None = None,
     ) -> Problem:
         """A problem from text, a list of lines, or SymPy equations in ``Caputo(y(t), order)``.
 
         It runs in both arithmetics, vectorised, with its Jacobian and its breakpoints derived.
-        ``exact`` may be a function, or text or SymPy expressions in t.
+        ``exact`` may be a function, or text or SymPy expressions in t. ``inputs`` maps names to
+        functions of t: each a ``Samples`` or a Python function.
+
+        >>> Problem.from_equations("D^a y = -y + (t < 1); y(0) = 0", (0, 5), parameters={"a": 0.6})
+        <Problem in y, of order 0.6, on [0, 5]>
         """
         from workbench.problems.equation_model import read_equations
-        from workbench.problems.exact_solution import read_exact
 
         interval = _interval(t_span)
         formula = exact if not callable(exact) or is_sympy(exact) else None
-        model = read_equations(equations, interval, parameters, formula)
+        model = read_equations(equations, interval, parameters, formula, inputs)
         if formula is not None:
+            from workbench.problems.exact_solution import read_exact
+
             exact = _ExactFormula(read_exact(exact, model))
         return cls._from_model(model, interval, exact, breakpoints, False)
 
@@ -108,10 +119,46 @@ class Problem:
         given = (
             breakpoints if _is_list(breakpoints) else [] if breakpoints is None else [breakpoints]
         )
-        times = {*model.breakpoints, *(exact_real(time, "A breakpoint") for time in given)}
+        times = (exact_real(time, "A breakpoint") for time in given)
         self.model, self.t_span, self.exact, self.is_scalar = model, t_span, exact, is_scalar
-        self.breakpoints = tuple(sorted(time for time in times if time > t_span[0]))
-        self._layout = Layout(model.orders, model.chains)
+        self._given_breakpoints = tuple(time for time in times if time > t_span[0])
+        self.breakpoints = model.breakpoints
+        if self._given_breakpoints:
+            self.breakpoints = tuple(sorted({*model.breakpoints, *self._given_breakpoints}))
+        self._layout = Layout(model.orders, model.chains, len(model.names))
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """Older pickles lack some of what is derived from the model."""
+        derived = set(state["model"].breakpoints)
+        given = state.get("_given_breakpoints", set(state["breakpoints"]) - derived)
+        self._set_up(state["model"], state["t_span"], state["exact"], given, state["is_scalar"])
+
+    @property
+    def parameters(self) -> Mapping[str, Exact]:
+        """Each named constant of the text, and its exact value. The mapping is read-only."""
+        return MappingProxyType(self.model.parameters())
+
+    def with_parameters(self, /, **values: Any) -> Problem:
+        """The same problem with other values: numbers, or expressions as text.
+
+        An ``exact`` solution follows them if it is text, and is dropped if it is a function.
+
+        >>> problem = Problem.from_equations("a = 0.6; D^a y = -y; y(0) = 1; y'(0) = 0", (0, 5))
+        >>> problem.with_parameters(a=1.5)
+        <Problem in y, of order 1.5, on [0, 5]>
+        """
+        from workbench.problems.equation_model import EquationModel
+
+        if not values:
+            return self
+        if not isinstance(self.model, EquationModel):
+            raise ProblemError(
+                "Only a problem from equations has parameters, not a Python function."
+            )
+        model, exact = self.model.with_parameters(values), None
+        if isinstance(self.exact, _ExactFormula):
+            exact = _ExactFormula(self.exact.evaluate.of(model))
+        return self._from_model(model, self.t_span, exact, self._given_breakpoints, False)
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -121,7 +168,7 @@ class Problem:
     @property
     def orders(self) -> tuple[Fraction, ...]:
         """For each variable, the order of its highest derivative."""
-        return self.model.orders
+        return self.model.written_orders
 
     @property
     def alpha(self) -> Fraction | tuple[Fraction, ...]:
@@ -154,7 +201,7 @@ class Problem:
     def _warn_of_rounded_inputs(self) -> None:
         inputs: dict[str, Iterable[Exact]] = {
             "t_span": self.t_span,
-            "A breakpoint": self.breakpoints,
+            "A breakpoint": self._given_breakpoints,
         }
         if isinstance(self.model, FunctionModel):
             inputs["alpha"] = self.orders
@@ -177,7 +224,7 @@ class Problem:
 class _ExactFormula:
     """An exact solution that was given as text. It answers in the arithmetic of its argument."""
 
-    def __init__(self, evaluate: Callable[[Any, Arithmetic], list[Any]]) -> None:
+    def __init__(self, evaluate: ExactSolution) -> None:
         self.evaluate = evaluate
 
     def __call__(self, t: Any) -> Array:

@@ -10,12 +10,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from itertools import accumulate, pairwise
 from typing import Any
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number
-from workbench.problems.function import FunctionField
 from workbench.problems.model import Model, Trouble
 
 # Where f is first tried, as fractions of the interval. None is a round number, at which a term
@@ -34,17 +34,26 @@ class Group:
 class Layout:
     """Where each of the user's variables and derivatives sits among the M components."""
 
-    def __init__(self, orders: Sequence[Fraction], chains: Sequence[Sequence[Fraction]]) -> None:
+    def __init__(
+        self,
+        orders: Sequence[Fraction],
+        chains: Sequence[Sequence[Fraction]],
+        named: int | None = None,
+    ) -> None:
+        """The variables after the first ``named`` are hidden."""
         self.orders, self.chains = tuple(orders), tuple(map(tuple, chains))
-        starts = np.cumsum([0, *map(len, chains)])
-        self.size = int(starts[-1])
-        #: The columns of the variables themselves, and of the last members of their chains.
-        self.visible, self.last = starts[:-1], starts[1:] - 1
-        self.linked = np.setdiff1d(np.arange(self.size), self.last, assume_unique=True)
+        starts = [0, *accumulate(map(len, chains))]
+        self.size = starts[-1]
+        #: The columns of all variables themselves, and of the last members of their chains.
+        self.first, self.last = np.array(starts[:-1]), np.array([n - 1 for n in starts[1:]])
+        #: The columns of the user's variables.
+        self.visible = self.first[:named]
+        inner = [n for start, end in pairwise(starts) for n in range(start, end - 1)]
+        self.linked = np.array(inner, np.intp)
         columns: dict[Fraction, list[int]] = {}
         for start, order, chain in zip(starts, orders, chains, strict=False):
             for i, (lower, upper) in enumerate(zip(chain, (*chain[1:], order), strict=True)):
-                columns.setdefault(upper - lower, []).append(start + i)
+                columns.setdefault(upper - lower if i else upper, []).append(start + i)
         self.groups = tuple(Group(order, _as_slice(found)) for order, found in columns.items())
 
     @cached_property
@@ -143,4 +152,4 @@ class System:
 
     def take_trouble(self) -> Trouble | None:
         """Why a Python function last gave no value, if it has since this was last asked."""
-        return self._field.take_trouble() if isinstance(self._field, FunctionField) else None
+        return self._field.take_trouble() if hasattr(self._field, "take_trouble") else None

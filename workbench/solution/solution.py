@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
@@ -15,6 +16,7 @@ from workbench.bases.basis import Basis
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem, require_problem
 from workbench.problems.reduction import System
+from workbench.solution.outputs import evaluate
 from workbench.solution.second_solve import estimate_error
 from workbench.solver.dense import DenseOutput
 from workbench.solver.limits import limits_of
@@ -69,6 +71,9 @@ class Solution:
         """
         wanted, layout = exact_real(order, "order"), self.problem._layout
         variables = range(len(self.names)) if component is None else [self._index(component)]
+        if self.problem.orders != layout.orders[: len(self.names)]:  # integration has lowered some
+            texts = [f"Caputo({self.names[i]}, {wanted})" for i in variables]
+            return self._evaluated(texts, t)[1][slice(None) if component is None else 0]
         columns = []
         for i in variables:
             orders = (*layout.chains[i], layout.orders[i])
@@ -101,12 +106,30 @@ class Solution:
         """The absolute errors of ``y``, from a second, finer solve."""
         return estimate_error(self._found, Solution)
 
-    def to_frame(self) -> DataFrame:
-        """A column ``t``, and one for each variable."""
+    def evaluate(self, expression: str, t: Any = None) -> Any:
+        """Any text in the model's names, shaped like ``t``, which is ``sol.t`` by default.
+
+        It is NaN where it has no value. An integral or a derivative that the solve did not need
+        takes a second solve.
+
+        >>> from workbench import Problem, solve
+        >>> sol = solve(Problem.from_equations("y' = -y; y(0) = 1; V = 2*y", (0, 1)))
+        >>> print(round(sol.evaluate("V + y'", 1), 6))
+        0.367879
+        """
+        return self._evaluated([expression], t)[1][0]
+
+    def to_frame(self, t: Any = None, show: str | Iterable[str] | None = None) -> DataFrame:
+        """A column ``t``, and one for each variable, or for each expression in ``show``."""
         import pandas as pd
 
-        frame = pd.DataFrame(np.atleast_2d(self.y).T, columns=list(self.names))
-        frame.insert(0, "t", self.t, allow_duplicates=True)
+        names = [show] if isinstance(show, str) else list(self.names if show is None else show)
+        if t is None and show is None:
+            times, values = self.t, np.atleast_2d(self.y)
+        else:
+            times, values = self._evaluated(None if show is None else names, t)
+        frame = pd.DataFrame(values.reshape(len(names), times.size).T, columns=names)
+        frame.insert(0, "t", times.ravel(), allow_duplicates=True)
         return frame
 
     def plot(self, ax: Axes | None = None) -> Axes:
@@ -148,6 +171,14 @@ class Solution:
     @property
     def _stored(self) -> Trajectory:
         return replace(self._found, verified_digits=self.verified_digits)
+
+    def _evaluated(self, texts: list[str] | None, t: Any) -> tuple[Array, Array]:
+        """The times, and a row for each expression, or else for each variable."""
+        with self._arithmetic.context():
+            times = self._found.times if t is None else self._checked(t)
+            if texts is None:
+                return times, np.asarray(self._found.shaped(self._states_at(times)))
+            return times, evaluate(self._found, texts, times, self._states_at)
 
     def _checked(self, t: Any) -> Array:
         return times_within(t, "t", self._arithmetic, self._found.mesh[0], self._found.mesh[-1])

@@ -14,6 +14,7 @@ from workbench.arithmetic import Arithmetic, Array, arithmetic_for
 from workbench.arithmetic.exact import Exact, ExactComplex
 from workbench.bases.basis import Basis, Chebyshev, Jacobi, Legendre, Muntz, SingularMuntz
 from workbench.bases.user import FromFunctions, FromWeight
+from workbench.data.samples import Samples
 from workbench.errors import ProblemError
 from workbench.language.sources import StoredText
 from workbench.problems.model import Model
@@ -109,21 +110,23 @@ def _described_problem(problem: Problem) -> dict[str, Any]:
     model = problem.model
     return {
         "equations": model.text,
+        "inputs": {name: _described_input(given) for name, given in model.inputs.items()},
         "names": list(model.names),
         "is_scalar": problem.is_scalar,
         "orders": [*map(fraction_text, model.orders)],
         "chains": [[*map(fraction_text, chain)] for chain in model.chains],
         "initial_values": [[*map(_exact_text, values)] for values in model.initial_values],
         "t_span": [*map(fraction_text, problem.t_span)],
-        "breakpoints": [*map(fraction_text, problem.breakpoints)],
+        "breakpoints": [*map(fraction_text, problem._given_breakpoints)],
     }
 
 
 def _restored_problem(stored: dict[str, Any], given: Problem | None) -> Problem:
     if given is not None:
         described = _described_problem(given)
-        for key in ("orders", "chains", "initial_values", "t_span", "is_scalar", "equations"):
-            if described[key] != stored[key] and None not in (described[key], stored[key]):
+        keys = "orders", "chains", "initial_values", "t_span", "is_scalar", "equations", "inputs"
+        for key in keys:
+            if described[key] != stored.get(key) and None not in (described[key], stored.get(key)):
                 what = {"chains": "derivatives", "is_scalar": "shape"}.get(key, key)
                 raise ProblemError(f"That is not the problem that was solved: see its {what}.")
         return given
@@ -131,9 +134,32 @@ def _restored_problem(stored: dict[str, Any], given: Problem | None) -> Problem:
     breakpoints = [*map(fraction_from, stored["breakpoints"])]
     if stored["equations"] is not None:
         text = StoredText(stored["equations"])
-        return Problem.from_equations(text, (start, end), breakpoints=breakpoints)
+        inputs = {name: _restored_input(x) for name, x in stored.get("inputs", {}).items()}
+        return Problem.from_equations(text, (start, end), breakpoints=breakpoints, inputs=inputs)
     return Problem._from_model(
         _ModelWithoutCode(stored), (start, end), None, breakpoints, stored["is_scalar"]
+    )
+
+
+def _described_input(given: Any) -> dict[str, Any] | None:
+    """Samples, exactly. Of a Python function, nothing."""
+    if not isinstance(given, Samples):
+        return None
+    times, values = ([*map(fraction_text, row)] for row in (given.knots, given.exact_values))
+    return {"kind": given.kind, "times": times, "values": values}
+
+
+def _restored_input(stored: dict[str, Any] | None) -> Any:
+    if stored is None:
+        return _without_code
+    times, values = ([*map(fraction_from, stored[key])] for key in ("times", "values"))
+    return Samples(times, values, stored["kind"])
+
+
+def _without_code(_: Any) -> NoReturn:
+    raise ProblemError(
+        "This needs the problem's Python function, which a file does not hold. "
+        "Open it with load(path, problem=…)."
     )
 
 
@@ -147,10 +173,7 @@ class _ModelWithoutCode(Model):
         self.initial_values = tuple(tuple(map(_exact_from, v)) for v in stored["initial_values"])
 
     def field(self, arithmetic: Arithmetic) -> NoReturn:
-        raise ProblemError(
-            "This needs the problem's Python function, which a file does not hold. "
-            "Open it with load(path, problem=…)."
-        )
+        _without_code(arithmetic)
 
     jacobian = field
 

@@ -98,7 +98,10 @@ class Step:
 
 def public_step(step: SolvedStep, is_scalar: bool) -> Step:
     layout = step.interval.expansion.layout
-    gamma, stages = step.gamma[:, layout.last], step.values[:-1, layout.visible]
+    gamma, stages = (
+        step.gamma[:, layout.last[: len(layout.visible)]],
+        step.values[:-1, layout.visible],
+    )
     if is_scalar:
         gamma, stages = gamma[:, 0], stages[:, 0]
     return Step(step.interval.start.t, step.interval.h, gamma, stages, step.iterations)

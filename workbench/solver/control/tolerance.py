@@ -73,7 +73,7 @@ class Tolerance:
     def final(self, length: Number) -> Array:
         """At the largest magnitudes. An error in a hidden derivative counts by its effect on y."""
         own, layout = self.bounds.where(self.reached, self.bounds.magnitude), self._layout
-        parents = np.repeat(own[layout.visible], [*map(len, layout.chains)])
+        parents = np.repeat(own[layout.first], [*map(len, layout.chains)])
         orders = np.array([float(order) for chain in layout.chains for order in chain])
         return np.asarray(np.maximum(own, parents / length**orders))
 

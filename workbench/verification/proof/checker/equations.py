@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 from workbench.errors import ProofError
 from workbench.expressions.constants import Ball, Constant, is_real
+from workbench.expressions.operations import STEPS
 from workbench.expressions.tree import Derivative, Node, walk
 from workbench.problems.equation_model import EquationModel
 from workbench.problems.problem import Problem
@@ -30,7 +31,7 @@ Value = TypeVar("Value")
 
 
 #: All that the text of a plain initial value problem says.
-_PLAIN_PARTS = ("scope", "equations", "fields", "initial_values", "start")
+_PLAIN_PARTS = ("scope", "equations", "initial_values", "start", "places")
 
 
 class Field:
@@ -63,9 +64,13 @@ class Equations:
                 "No proof: a Python function cannot be bounded between its samples. "
                 "Write the problem as text, with Problem.from_equations."
             )
-        system = model._system
-        if extra := [k for k, part in system._asdict().items() if part and k not in _PLAIN_PARTS]:
+        written, variables = model.written, model.system.variables
+        if extra := [k for k, part in written._asdict().items() if part and k not in _PLAIN_PARTS]:
             raise ProofError(f"No proof: the checker knows no {extra[0].replace('_', ' ')}.")
+        if written.scope.has_calculus:
+            raise ProofError(
+                "No proof: the checker knows no integrals or derivatives of expressions."
+            )
         if model.is_complex:
             raise ProofError("No proof: the checker knows no complex problems.")
         self.start = problem.t_span[0]
@@ -73,26 +78,22 @@ class Equations:
         self._rates: list[Node] = []
         self._columns: dict[Derivative, int] = {}
         self._y0: list[Constant] = []
-        for ((name, highest), field), chain in zip(
-            system.fields.items(), model.chains, strict=True
+        for (name, (highest, field, given)), chain in zip(
+            variables.items(), model.chains, strict=True
         ):
             for lower, upper in zip(chain, (*chain[1:], highest), strict=True):
                 self._columns[name, lower] = len(self.orders)
                 self.orders.append(upper - lower)
                 self._rates.append(field if upper == highest else Node("state", key=(name, upper)))
                 is_given = lower.denominator == 1
-                self._y0.append(
-                    _real(
-                        system.scope.initial_values[name, lower].value if is_given else Fraction(0)
-                    )
-                )
+                self._y0.append(_real(given[int(lower)].value if is_given else Fraction(0)))
         #: The components that are the user's variables.
         self.visible = [column for (_, order), column in self._columns.items() if order == 0]
         self._nodes = walk(self._rates, lambda node: node.value is None)
         for node in self._nodes:
             if node.value is None and node.operation not in (*OPERATIONS, "time", "state"):
                 raise ProofError(f"No proof: the checker does not know {node.operation}.")
-        self.has_jumps = any(node.operation in ("heaviside", "sign") for node in self._nodes)
+        self.has_jumps = any(node.operation in (*STEPS, "sign") for node in self._nodes)
 
     @property
     def y0(self) -> list[Ball]:

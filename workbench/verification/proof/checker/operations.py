@@ -161,10 +161,10 @@ def _absolute(x: Form) -> Form:
     return Term("maximum", (as_term(x), as_term(_negate(x))), (), True)
 
 
-def _heaviside(x: Form) -> Form:
+def _heaviside(x: Form, at_zero: Fraction = Fraction(1, 2)) -> Form:
     """Its value at an end of the interval is left aside, since no integral sees it."""
     if isinstance(x, Line) and x.first * x.last >= 0:
-        return constant(1 if max(x) > 0 else 0 if min(x) < 0 else Fraction(1, 2))
+        return constant(1 if max(x) > 0 else 0 if min(x) < 0 else at_zero)
     return Term("heaviside", (as_term(x),), (), True)
 
 
@@ -183,5 +183,7 @@ OPERATIONS: dict[str, Callable[..., Form]] = {
     "max": _maximum,
     "min": lambda x, y: _negate(_maximum(_negate(x), _negate(y))),
     "heaviside": _heaviside,
+    "is_positive": lambda x: _heaviside(x, Fraction(0)),
+    "is_not_negative": lambda x: _heaviside(x, Fraction(1)),
     "sign": lambda x: _add(_multiply(constant(2), _heaviside(x)), constant(-1)),
 }

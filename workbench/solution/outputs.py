@@ -1,0 +1,59 @@
+"""The values of expressions along a solution."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+
+from workbench.arithmetic import Array
+from workbench.errors import AccuracyWarning, SolverError, warn
+from workbench.problems.model import Model
+from workbench.problems.problem import Problem
+from workbench.solver.integrate import integrate
+from workbench.solver.settings import settings_for
+from workbench.solver.trajectory import Trajectory
+
+# Further integrals may need shorter steps than the solution did.
+_LEAST_STEPS, _MORE_STEPS = 100_000, 20
+
+
+def evaluate(
+    solution: Trajectory, texts: Sequence[str], times: Array, states_at: Callable[[Array], Array]
+) -> Array:
+    """The values, of shape (len(texts), *times.shape). Call it in the arithmetic's context."""
+    from workbench.problems.outputs import read_outputs
+
+    problem, arithmetic, flat = solution.problem, solution.arithmetic, times.ravel()
+    outputs = read_outputs(texts, problem.model, problem.t_span)
+    is_own = outputs.model is problem.model
+    rows = (states_at(flat) if is_own else _solved_again(solution, outputs.model, flat)).T
+    if len(outputs.rows) > len(rows):
+        rows = np.vstack([rows, problem.model.field(arithmetic)(flat, rows)])
+    is_complex = outputs.is_complex or np.iscomplexobj(arithmetic.to_float(rows))
+    if is_complex:
+        rows = rows * arithmetic.number(1 + 0j)
+    values = outputs.field(arithmetic, is_complex)(flat, rows)
+    return values.reshape(len(texts), *times.shape)
+
+
+def _solved_again(solution: Trajectory, model: Model, times: Array) -> Array:
+    """The states of a model that has further integrals, found to the same tolerance."""
+    problem = solution.problem
+    extended = Problem._from_model(model, problem.t_span, None, problem.breakpoints, False)
+    settings = settings_for(
+        len(problem.names),
+        rtol=solution.rtol,
+        atol=solution.atol,
+        digits=solution.arithmetic.digits,
+        max_steps=max(_LEAST_STEPS, _MORE_STEPS * solution.stats.steps),
+    )
+    distinct, places = np.unique(times, return_inverse=True)
+    found = integrate(extended, settings, distinct, solution.mesh[-1])
+    if found.failure is not None:
+        raise SolverError(
+            f"The solve for the expression's own integrals and derivatives failed. {found.failure}"
+        )
+    for advice in found.warnings:
+        warn(advice, AccuracyWarning)
+    return np.asarray(found.states[places])
