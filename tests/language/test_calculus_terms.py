@@ -111,12 +111,14 @@ def test_hidden_variables_stay_hidden(tmp_path):
     for opened in wb.load(tmp_path / "A.npz"), pickle.loads(pickle.dumps(solution)):
         assert np.array_equal(opened(0.7), solution(0.7))
     on_mesh = wb.solve(problem, mesh=wb.PowerLaw(40, 8), s=8, iteration="newton")
-    assert on_mesh.y[0, -1] == pytest.approx(0.1606711399483963, rel=1e-7)
+    assert on_mesh.y[0, -1] == pytest.approx(0.1606711399483963, rel=1e-7, abs=0)
 
 
 def test_a_derivative_that_integration_removed_can_be_read():
     slope = solved(STEP_RESPONSE, 1).derivative(1)[0]
-    assert slope == pytest.approx(inverted(lambda s: (s**0.5 + 1) / (s**1.5 + 1), 1), rel=1e-10)
+    assert slope == pytest.approx(
+        inverted(lambda s: (s**0.5 + 1) / (s**1.5 + 1), 1), rel=1e-10, abs=0
+    )
 
 
 @pytest.mark.parametrize(

@@ -79,7 +79,7 @@ def test_switches_in_the_state_become_landmarks():
 
 def test_a_daily_dose():
     problem = wb.Problem.from_equations("D^0.8 y = 48*(mod(t, 1) < 1/48) - y; y(0) = 0", (0, 14))
-    assert wb.solve(problem)(14) == pytest.approx(0.51149002541819, rel=1e-11)
+    assert wb.solve(problem)(14) == pytest.approx(0.51149002541819, rel=1e-11, abs=0)
 
 
 def test_too_many_jumps_stay_a_landmark():

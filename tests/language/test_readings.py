@@ -28,12 +28,12 @@ def test_the_derivatives_of_papers(term):
     problem = wb.Problem.from_equations(BAGLEY_TORVIK.format(term), (0, 1))
     for model in problem.model, pickle.loads(pickle.dumps(problem)).model:
         assert model.chains == ((0, 1, 1.5),)
-    assert wb.solve(problem)(1) == pytest.approx(2, rel=1e-12)
+    assert wb.solve(problem)(1) == pytest.approx(2, rel=1e-12, abs=0)
 
 
 def test_whole_orders_and_their_initial_values():
     problem = wb.Problem.from_equations("2y^(2)(t) = -2y(t); y(0) = 0; y^(1)(0) = 1", (0, 1))
-    assert wb.solve(problem)(1) == pytest.approx(math.sin(1), rel=1e-12)
+    assert wb.solve(problem)(1) == pytest.approx(math.sin(1), rel=1e-12, abs=0)
 
 
 @pytest.mark.parametrize(
@@ -81,4 +81,4 @@ def test_a_stored_solution_keeps_the_reading_with_which_it_was_solved(tmp_path):
     solution.save(tmp_path / "old.npz")
     for opened in wb.load(tmp_path / "old.npz"), pickle.loads(pickle.dumps(solution)):
         assert opened.problem.model.chains == product.model.chains
-        assert opened(0.6) == pytest.approx(wb.solve(product)(0.6), rel=1e-12)
+        assert opened(0.6) == pytest.approx(wb.solve(product)(0.6), rel=1e-12, abs=0)

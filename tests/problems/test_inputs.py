@@ -43,7 +43,7 @@ def test_the_integral_of_samples(kind, digits):
     ],
 )
 def test_derivatives_other_times_and_python_functions(text, u, value):
-    assert wb.solve(problem_of(text, u))(2)[0] == pytest.approx(value, rel=2e-11)
+    assert wb.solve(problem_of(text, u))(2)[0] == pytest.approx(value, rel=2e-11, abs=0)
 
 
 def test_a_python_function_at_high_precision():

@@ -56,7 +56,7 @@ def test_one_model_and_its_exact_solution_cover_orders_on_both_sides_of_one():
     )
     for order in 0.7, 1, 1.3:
         changed, value = problem.with_parameters(a=order), 2 * wb.mittag_leffler(-1, order)
-        assert wb.solve(changed)(1) == pytest.approx(value, rel=1e-11)
+        assert wb.solve(changed)(1) == pytest.approx(value, rel=1e-11, abs=0)
         assert changed.exact(1.0) == pytest.approx(value, rel=1e-14, abs=0)
 
 

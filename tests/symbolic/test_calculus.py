@@ -110,7 +110,7 @@ def test_a_result_that_ends_at_a_pole_can_be_used_again():
     assert float(again.subs(t, R(1, 2))) == pytest.approx(-4)
     assert again.subs(t, 2) is sp.nan
     problem = wb.manufacture(1 / (2 - t), t, 0.6, (0, 1))
-    assert wb.solve(problem)(1) == pytest.approx(1, rel=1e-11)
+    assert wb.solve(problem)(1) == pytest.approx(1, rel=1e-11, abs=0)
 
 
 def test_the_power_rule():
