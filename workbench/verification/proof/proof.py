@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import reprlib
 from bisect import bisect_left
-from collections.abc import Iterator
 from fractions import Fraction
 from typing import Any
 
@@ -33,11 +32,11 @@ from workbench.verification.proof.checker.equations import Equations
 from workbench.verification.proof.guesses.barrier import find_barrier
 from workbench.verification.proof.guesses.panels import Judge
 from workbench.verification.proof.guesses.solutions import (
-    anchors,
     binary,
     exact_steps,
     solved_steps,
 )
+from workbench.verification.proof.returned import Sample, returned_values, rounding
 
 # Solutions are often better than their tolerance, by up to about this many digits.
 _BEYOND_TOLERANCE = 4
@@ -45,9 +44,6 @@ _BEYOND_TOLERANCE = 4
 _SERIES_DIGITS = 3
 # In powers of c a polynomial of degree s cancels (3 + √8)^s, or this many bits to the degree.
 _BITS_PER_DEGREE, _SPARE_BITS = 2.6, 64
-# ``sol(t)`` is compared with σ at these points of each step. The largest distance counts this
-# many times, and this many roundings are added, for the times that were not compared.
-_SAMPLES, _SAMPLE_FACTOR, _ROUNDINGS = (0.11, 0.53, 0.89), 4, 16
 
 
 class Proof:
@@ -64,7 +60,7 @@ class Proof:
         self._equations = equations = Equations(solution.problem)
         self.names, self._is_float = solution.names, solution.digits is None
         digits, bits, series_terms = _working_sizes(solution, equations)
-        self._sizes = bits, series_terms
+        self._sizes, returned = (bits, series_terms), returned_values(solution)
         with working_with(*self._sizes), np.errstate(all="ignore"):
             steps = exact_steps(solution, equations)
             sizes = _magnitudes(solution)
@@ -76,7 +72,7 @@ class Proof:
                     self._defects, [step.end for step in steps], negligible, sizes
                 )
                 self._ends, self._bounds = barrier.ends, check(self._defects, barrier)
-                self._measure(solution)
+                self._measure(solution, returned)
 
     def __call__(self, t: Any) -> Array:
         """Intervals (``mpmath.iv.mpf``) that hold the true solution, shaped like ``sol(t)``."""
@@ -97,40 +93,34 @@ class Proof:
         span = f"[{float(start):g}, {float(start + self._defects.end):g}]"
         return f"<Proof on {span}: {self.digits} digits>"
 
-    def _elapsed(self, time: Fraction) -> Fraction:
-        """The time since the start. An end as the solution rounded it stands for that end."""
-        start, end = self._equations.start, self._defects.end
-        elapsed = time - start
-        if not 0 <= elapsed <= end and time not in self._rounded_ends:
-            raise ProblemError(
-                f"t = {show(time)} lies outside the proof's interval, "
-                f"from {show(start)} to {show(start + end)}."
-            )
-        return min(max(elapsed, Fraction(0)), end)
+    def _clamped(self, time: Fraction) -> Fraction:
+        """The time since the start, or that of the nearer end."""
+        return min(max(time - self._equations.start, Fraction(0)), self._defects.end)
 
     def _enclosure(self, time: Fraction) -> list[Ball]:
-        elapsed = self._elapsed(time)
+        start, elapsed = self._equations.start, self._clamped(time)
+        # An end as the solution has rounded it stands for that end.
+        if start + elapsed != time and time not in self._rounded_ends:
+            raise ProblemError(
+                f"t = {show(time)} lies outside the proof's interval, "
+                f"from {show(start)} to {show(start + self._defects.end)}."
+            )
         sigma, bounds = self._defects.sigma(elapsed), self._bounds[bisect_left(self._ends, elapsed)]
         return [sigma[i] + bounds[i] * UNIT for i in self._equations.visible]
 
-    def _measure(self, solution: Solution) -> None:
+    def _measure(self, solution: Solution, returned: list[Sample]) -> None:
         """The radius is the bound on y − σ, and the distance of the solution's values from σ."""
         visible = self._equations.visible
         self._rounded_ends = [exact_real(solution._found.mesh[n], "t") for n in (0, -1)]
         bounds = [largest(row[i] for row in self._bounds) for i in visible]
         distances, sizes = [ZERO] * len(visible), [ZERO] * len(visible)
-        for time, values, factor in _returned_values(solution):
-            elapsed = min(
-                max(exact_real(time, "t") - self._equations.start, Fraction(0)), self._defects.end
-            )
-            sigma = self._defects.sigma(elapsed)
+        for time, values, weight in returned:
+            sigma = self._defects.sigma(self._clamped(time))
             for k, (i, value) in enumerate(zip(visible, values, strict=True)):
-                distances[k] = largest([distances[k], abs(sigma[i] - ball(binary(value))) * factor])
+                distances[k] = largest([distances[k], abs(sigma[i] - ball(value)) * weight])
                 sizes[k] = max(sizes[k], sigma[i].abs_lower())
-        with solution._arithmetic.context():
-            eps = binary(solution._arithmetic.eps)
         radii = [
-            largest([bound + distance + size * ball(eps * _ROUNDINGS)])
+            largest([bound + distance + size * ball(rounding(solution))])
             for bound, distance, size in zip(bounds, distances, sizes, strict=True)
         ]
         self.radius = np.array([_rounded_up(radius, self._is_float) for radius in radii])
@@ -181,27 +171,6 @@ def _magnitudes(solution: Solution) -> list[Ball]:
     with solution._arithmetic.context():
         sizes = [binary(size) for size in abs(rows).max(axis=0).tolist()]
     return [ball(size or max(sizes) or 1) for size in sizes]
-
-
-def _returned_values(solution: Solution) -> Iterator[tuple[Any, list[Any], int]]:
-    """Times, the solution's values there, and how many times their distance from σ counts."""
-    found, arithmetic = solution._found, solution._arithmetic
-    for time, values in zip(
-        found.times.tolist(), found.shaped(found.states).T.tolist(), strict=True
-    ):
-        yield time, values, 1
-    with arithmetic.context():
-        mesh = found.mesh
-        inner = [mesh[:-1] + np.diff(mesh) * c for c in _SAMPLES]
-        # Right after a breakpoint that is no binary number, the rounding of that costs most.
-        rounded = arithmetic.array(
-            [near for near, exact in anchors(solution).items() if near != exact]
-        )
-        times = np.concatenate([*inner, rounded + abs(rounded) * arithmetic.eps])
-        times = times[(mesh[0] <= times) & (times <= mesh[-1])]
-        samples = solution(times).T.tolist()
-    for time, values in zip(times.tolist(), samples, strict=True):
-        yield time, values, _SAMPLE_FACTOR
 
 
 def _decades(size: Ball, radius: Ball) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -9,6 +10,7 @@ from typing import Any
 import flint
 
 from workbench.arithmetic.conversions import to_fraction
+from workbench.arithmetic.exact import exact_real
 from workbench.bases.basis import Chebyshev, Jacobi, Legendre, Muntz
 from workbench.errors import ProblemError, ProofError
 from workbench.solution.solution import Solution
@@ -35,6 +37,8 @@ def solved_steps(solution: Solution) -> list[Any]:
         raise ProofError("No proof: this solution kept its values at t_eval only. Solve without.")
     if not dense.steps:
         raise ProofError("No proof: this solution has no step.")
+    if not all(solution._arithmetic.all_finite(step.gamma) for step in dense.steps):
+        raise ProofError("No proof: a coefficient of this solution is not finite.")
     return list(dense.steps)
 
 
@@ -63,6 +67,9 @@ def exact_steps(solution: Solution, equations: Equations) -> list[Step]:
             series.append(arb_poly([coefficient.mid() for coefficient in poly.coeffs()]))
         steps.append(Step(start, end, theta, series))
         start = end
+    # A mesh may end anywhere. The proof is to reach the time that the solution reports for that.
+    if binary(last := solution._found.mesh[-1]) not in exact:
+        steps[-1] = replace(steps[-1], end=max(start, exact_real(last, "t") - equations.start))
     return steps
 
 
