@@ -247,6 +247,14 @@ def test_comparisons_have_a_proof():
     assert assert_encloses(wb.solve(problem(text, 1, "min(t, 0.25) + t"))).digits >= 8
 
 
+@pytest.mark.parametrize("options", [{}, {"mesh": wb.Uniform(2), "s": 3}])
+def test_periodic_doses(options):
+    text = "y' = Piecewise((3, mod(t, 0.4) < 0.1), (ceil(t - 2), True)); y(0) = 0"
+    exact = "4*(min(mod(t, 0.4), 0.1) + floor(t/0.4)/10) - t"
+    proof = assert_encloses(wb.solve(problem(text, 1, exact), **options))
+    assert options or proof.digits >= 12
+
+
 def test_a_root_that_leaves_zero_at_once_has_a_proof():
     solution = wb.solve(
         problem("D^0.5 y = sqrt(y) - sqrt(sqrt(t)) + gamma(1.5); y(0) = 0", 1, "sqrt(t)")
@@ -261,6 +269,7 @@ def test_a_root_that_leaves_zero_at_once_has_a_proof():
         (lambda: problem("D^0.6 y = 1j*y; y(0) = 1", 1), {}, "complex"),
         (lambda: problem("y' = mittag_leffler(-t, 0.5); y(0) = 1", 1), {}, "mittag_leffler"),
         (lambda: problem("y' = Integral(y); y(0) = 1", 1), {}, "integrals"),
+        (lambda: problem("y' = floor(t^2); y(0) = 1", 1), {}, "floor"),
         (lambda: problem(RELAXATION, 1), {"t_eval": [1]}, "t_eval"),
         (lambda: problem(RELAXATION, 1), {"basis": wb.FromWeight("1 + c"), **CRUDE}, "FromWeight"),
     ],

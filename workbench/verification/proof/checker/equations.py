@@ -92,8 +92,12 @@ class Equations:
         self._nodes = walk(self._rates, lambda node: node.value is None)
         for node in self._nodes:
             if node.value is None and node.operation not in (*OPERATIONS, "time", "state"):
-                raise ProofError(f"No proof: the checker does not know {node.operation}.")
-        self.has_jumps = any(node.operation in (*STEPS, "sign") for node in self._nodes)
+                raise ProofError(
+                    f"No proof: the checker does not know the operation {node.operation}."
+                )
+        self.has_jumps = any(
+            node.operation in (*STEPS, "sign", "floor", "ceil") for node in self._nodes
+        )
 
     @property
     def y0(self) -> list[Ball]:

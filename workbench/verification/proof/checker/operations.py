@@ -5,15 +5,19 @@ What is affine in t stays exact, so that a switch at the end of a step is decide
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import partial
+from functools import partial, reduce
 from typing import Any, NamedTuple, TypeAlias
 
 from workbench.errors import ProofError
 from workbench.expressions.constants import Ball, Constant
 from workbench.verification.proof.checker.balls import ZERO, arb, arb_series, ball
+
+# Each jump inside a step takes hundreds of panels.
+_MOST_JUMPS = 50
 
 
 def _tanh(x: Any) -> Any:
@@ -168,6 +172,18 @@ def _heaviside(x: Form, at_zero: Fraction = Fraction(1, 2)) -> Form:
     return Term("heaviside", (as_term(x),), (), True)
 
 
+def _floor(x: Form) -> Form:
+    """A line's is a sum of steps, one for each whole number that it passes."""
+    if not isinstance(x, Line) or abs(x.last - x.first) > _MOST_JUMPS:
+        raise ProofError(
+            "No proof: the checker knows floor, ceil and mod only of a·t + b, with rational a and "
+            f"b, and with at most {_MOST_JUMPS} jumps on a step."
+        )
+    passed = range(math.floor(min(x)) + 1, math.ceil(max(x)))
+    steps = (_heaviside(_add(x, constant(-n))) for n in passed)
+    return reduce(_add, steps, constant(math.floor(min(x))))
+
+
 #: Every operation of the language that a proof may meet.
 OPERATIONS: dict[str, Callable[..., Form]] = {
     **{name: partial(_function, name) for name in _SERIES},
@@ -185,5 +201,7 @@ OPERATIONS: dict[str, Callable[..., Form]] = {
     "heaviside": _heaviside,
     "is_positive": lambda x: _heaviside(x, Fraction(0)),
     "is_not_negative": lambda x: _heaviside(x, Fraction(1)),
+    "floor": _floor,
+    "ceil": lambda x: _negate(_floor(_negate(x))),
     "sign": lambda x: _add(_multiply(constant(2), _heaviside(x)), constant(-1)),
 }

@@ -59,7 +59,9 @@ def find_barrier(
             if missing is None:
                 raise
             raise ProofError(
-                f"{error} A more accurate solution may have a proof.", missing
+                "No proof: the first bound is too wide for its tube, and a more accurate solution "
+                f"may do better. In a wider tube, {str(error).removeprefix('No proof: ')}",
+                missing,
             ) from None
         ends, tubes = [cell.end for cell in cells], [tube(cell.start, cell.end) for cell in cells]
         outside = [

@@ -7,6 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from itertools import pairwise
 
+import flint
 import numpy as np
 
 from workbench.arithmetic import Array
@@ -20,6 +21,10 @@ from workbench.verification.proof.checker.defect import Defects
 _MOST_CELLS = 2000
 # At first there are this many equal cells, and they are cut at about this many ends of steps.
 _EQUAL_CELLS, _STEP_ENDS = 32, 200
+# Steps that share a cell differ in length by this factor at most.
+_UNEVEN = 30
+# The balls must hold this many bits of a cell's length.
+_SPARE_BITS = 64
 # Cells to the time in which an error grows by the factor e. The last that is affordable is taken.
 _RESOLUTIONS = (2, 4, 8, 16)
 # A cell is not cut below this share of its distance from the start, or of the whole interval.
@@ -31,12 +36,19 @@ Tube = Callable[[Fraction, Fraction], Sequence[Ball]]
 
 
 def first_ends(step_ends: Sequence[Fraction]) -> list[Fraction]:
-    equal = [step_ends[-1] * n / _EQUAL_CELLS for n in range(1, _EQUAL_CELLS + 1)]
-    ends = sorted({*equal, *step_ends[:: 1 + len(step_ends) // _STEP_ENDS]})
-    kept = [
-        a for a, b in pairwise(ends) if b - a > b * _LEAST_BESIDE_START and a > ends[-1] * _LEAST
-    ]
-    return [*kept, ends[-1]]
+    """A short step may have a large defect, which must not count for the long ones around it."""
+    end, together = step_ends[-1], 1 + len(step_ends) // _STEP_ENDS
+    ends, lengths = {end * n / _EQUAL_CELLS for n in range(1, _EQUAL_CELLS + 1)}, list[Fraction]()
+    for start, stop in pairwise([Fraction(0), *step_ends]):
+        lengths.append(stop - start)
+        is_uneven = max(lengths) > _UNEVEN * min(lengths) and len(ends) < _MOST_CELLS // 2
+        if len(lengths) > together or is_uneven:
+            ends.add(start)
+            lengths = lengths[-1:]
+    apart = Fraction(2) ** (_SPARE_BITS - flint.ctx.prec)
+    return [
+        a for a, b in pairwise(sorted(ends)) if min(a, b - a) > end * _LEAST and b - a > b * apart
+    ] + [end]
 
 
 def dense(cell: Cell) -> Array:
