@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from workbench import paper, studies, symbolic
     from workbench.bases.check import check_basis
     from workbench.bases.user import FromFunctions, FromRecurrence, FromWeight
+    from workbench.calculus.operators import caputo, fractional_integral
     from workbench.data.samples import Samples
     from workbench.language.from_sympy import Caputo
     from workbench.problems import catalogue
@@ -56,6 +57,8 @@ _LAZY_NAMES = {
     "prove": "verification.proof.proof",
     "reference": "verification.reference",
     "Caputo": "language.from_sympy",
+    "caputo": "calculus.operators",
+    "fractional_integral": "calculus.operators",
     "Samples": "data.samples",
     "manufacture": "problems.manufactured",
     "error_table": "studies.error_table",
@@ -93,9 +96,11 @@ __all__ = [
     "SolverError",
     "Uniform",
     "WorkbenchWarning",
+    "caputo",
     "catalogue",
     "check_basis",
     "error_table",
+    "fractional_integral",
     "load",
     "manufacture",
     "mittag_leffler",

@@ -66,6 +66,16 @@ def losses(arithmetic: Arithmetic, h: Number) -> Array:
     return np.asarray(arithmetic.pack(arithmetic.expm1(_rates(arithmetic, modes) * -h))[:, None])
 
 
+def kernel_sum(
+    arithmetic: Arithmetic, alpha: Fraction, shortest: Number, longest: Number
+) -> tuple[Array, Array]:
+    """Rates and weights with t^(α−1)/Γ(α) = Σ w·e^(−λt), from the shortest t to the longest."""
+    modes = len(losses(arithmetic, shortest / longest))
+    scale = arithmetic.power(longest, arithmetic.number(alpha)) / longest
+    all_weights = arithmetic.array(weights(arithmetic, alpha, rounded_up(modes)))
+    return arithmetic.array(_rates(arithmetic, modes)) / longest, all_weights[:modes] * scale
+
+
 def _decades(arithmetic: Arithmetic) -> int:
     """The accuracy of the sum, as a power of ten."""
     return arithmetic.precision + 1

@@ -1,0 +1,1 @@
+"""Numerical fractional derivatives and integrals of known functions."""
