@@ -100,7 +100,7 @@ def test_frame_and_plot():
     t, v = ax.lines[1].get_data()
     assert len(t) > 5 * len(solution.t)
     assert v == pytest.approx(np.sin(t), abs=1e-11)
-    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["x", "v"]
+    assert [text.get_text() for text in ax.get_legend().get_texts()] == ["$x$", "$v$"]
 
 
 def test_a_float64_solve_loads_no_heavy_library():

@@ -14,7 +14,7 @@ from typing import Any
 import numpy as np
 
 from workbench.arithmetic import arithmetic_for
-from workbench.arithmetic.exact import exact_real, show
+from workbench.arithmetic.exact import exact_real, show, whole_number
 from workbench.cli.model_file import model_text
 from workbench.cli.proving import proof_summary, solve_for_proof
 from workbench.errors import ProblemError, SolverError
@@ -28,6 +28,8 @@ from workbench.solution.solve import solve
 _SPARE_DIGITS = 3
 # Float64's default tolerance is 1e-12, and its 17th digit is never meaningful.
 _DEFAULT_FLOAT_DIGITS, _MOST_FLOAT_DIGITS = 12, 16
+# As many rows as a spreadsheet holds.
+_MOST_POINTS = 1_000_001
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -37,6 +39,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--from", dest="start", metavar="T", help="its start (default: that of the initial values)")
     several: dict[str, Any] = {"action": "extend", "nargs": "+", "default": []}
     add("--at", metavar="T", help="the times to print (default: the mesh points)", **several)
+    add("--points", metavar="N", help="print N evenly spaced times, both ends included")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter")
     add("--input", action="append", default=[], metavar="NAME=FILE", help="an input, from data")
     add("--show", metavar="EXPR", help="the columns to print (default: the variables)", **several)
@@ -66,11 +69,7 @@ def run(arguments: argparse.Namespace) -> bool:
         from workbench.problems.outputs import read_outputs
 
         read_outputs(arguments.show, problem.model, problem.t_span)  # a mistake shows at once
-    times = sorted({real_constant(time, "--at") for time in arguments.at})
-    if outside := [time for time in times if not start <= time <= end]:
-        raise ProblemError(
-            f"--at {show(outside[0])} is outside the interval from {show(start)} to {show(end)}."
-        )
+    times = _output_times(arguments, start, end)
     try:
         solution = (solve_for_proof if arguments.prove else solve)(
             problem,
@@ -86,10 +85,23 @@ def run(arguments: argparse.Namespace) -> bool:
         raise
     _report(solution, times, arguments)
     stats = solution.stats
-    print(f"{stats.steps} steps and {stats.evaluations} evaluations", file=sys.stderr)
+    hint = "" if times else ". The rows are the mesh points: for others, add --points N or --at T."
+    print(f"{stats.steps} steps and {stats.evaluations} evaluations{hint}", file=sys.stderr)
     if arguments.prove:
         print(proof_summary(solution), file=sys.stderr)
     return True
+
+
+def _output_times(arguments: argparse.Namespace, start: Fraction, end: Fraction) -> list[Fraction]:
+    times = {real_constant(time, "--at") for time in arguments.at}
+    if outside := [time for time in sorted(times) if not start <= time <= end]:
+        raise ProblemError(
+            f"--at {show(outside[0])} is outside the interval from {show(start)} to {show(end)}."
+        )
+    if arguments.points is not None:
+        gaps = whole_number(arguments.points, "--points", 2, _MOST_POINTS) - 1
+        times |= {start + (end - start) * Fraction(n, gaps) for n in range(gaps + 1)}
+    return sorted(times)
 
 
 def _keeps_steps(arguments: argparse.Namespace) -> bool:
@@ -117,7 +129,7 @@ def _input(written: str, path: str) -> tuple[str, Any]:
 
 
 def _read_numbers(arguments: argparse.Namespace) -> None:
-    for name in ("until", "start", "rtol", "atol", "digits", "max_steps"):
+    for name in ("until", "start", "rtol", "atol", "digits", "max_steps", "points"):
         flag = "--from" if name == "start" else f"--{name.replace('_', '-')}"
         if (text := getattr(arguments, name)) is not None:
             value = real_constant(text, flag)
@@ -168,7 +180,7 @@ def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace)
     if arguments.plot:
         from workbench.publishing.figures import offscreen_axes, save_figure
 
-        save_figure(solution.plot(*offscreen_axes()), arguments.plot)
+        save_figure(solution.plot(*offscreen_axes(), show=arguments.show or None), arguments.plot)
 
 
 def _print(table: str) -> None:

@@ -48,6 +48,10 @@ def model_latex(written: Written) -> str:
     return f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
 
 
+def expression_latex(expression: Node, scope: Scope) -> str:
+    return _Printer(scope)(expression)
+
+
 class _Printer:
     def __init__(self, scope: Scope) -> None:
         self._scope = scope

@@ -12,6 +12,7 @@ from workbench.errors import ProblemError
 from workbench.expressions.evaluation import evaluator
 from workbench.expressions.tree import Derivative, Node, derivatives_in
 from workbench.language.formula import read_expression
+from workbench.language.latex import expression_latex
 from workbench.language.scope import Scope
 from workbench.problems.equation_model import EquationModel
 from workbench.problems.inputs import knots_in
@@ -31,16 +32,13 @@ class Outputs(NamedTuple):
 
 
 def read_outputs(texts: Sequence[str], model: Model, t_span: tuple[Fraction, Fraction]) -> Outputs:
+    scope = _scope_of(model)
+    nodes = [read_expression(text, scope) for text in texts]
+    scope.warn_of_readings()
     if isinstance(model, EquationModel):
-        scope = replace(model.scope, used=set(), free_orders=set(), notes=[])
-        nodes = [read_expression(text, scope) for text in texts]
-        scope.warn_of_readings()
         extended, nodes = model.with_outputs(nodes, scope)
         knots_in(nodes, t_span)
         return Outputs(extended, nodes, extended.state, scope.is_complex)
-    scope = Scope(model.is_complex, dict(zip(model.names, model.names, strict=True)), set(), set())
-    nodes = [read_expression(text, scope) for text in texts]
-    scope.warn_of_readings()
     rows = [(name, q) for name, chain in zip(model.names, model.chains, strict=True) for q in chain]
     highest, used = list(zip(model.names, model.orders, strict=True)), derivatives_in(*nodes)
     if scope.has_calculus or not {*rows, *highest}.issuperset(used):
@@ -50,3 +48,14 @@ def read_outputs(texts: Sequence[str], model: Model, t_span: tuple[Fraction, Fra
         )
     needs_field = not set(rows).issuperset(used)
     return Outputs(model, nodes, rows + highest * needs_field, scope.is_complex)
+
+
+def output_latex(text: str, model: Model) -> str:
+    scope = _scope_of(model)
+    return expression_latex(read_expression(text, scope), scope)
+
+
+def _scope_of(model: Model) -> Scope:
+    if isinstance(model, EquationModel):
+        return replace(model.scope, used=set(), free_orders=set(), notes=[])
+    return Scope(model.is_complex, dict(zip(model.names, model.names, strict=True)), set(), set())

@@ -86,13 +86,15 @@ def plain_label(text: object) -> str:
 
 def math_label(text: object) -> str:
     """A label in which ``$…$`` is mathematics if Matplotlib can set it, and else plain text."""
-    label = str(text)
-    if "$" in label:
-        try:
-            MathTextParser("path").parse(label)
-        except ValueError:
-            return plain_label(label)
-    return _visible(label)
+    return _visible(str(text)) if "$" in str(text) and is_mathtext(str(text)) else plain_label(text)
+
+
+def is_mathtext(label: str) -> bool:
+    try:
+        MathTextParser("path").parse(label)
+    except ValueError:
+        return False
+    return True
 
 
 def save_figure(figure: Figure | Axes, path: str | os.PathLike[str]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
@@ -16,6 +17,7 @@ from workbench.bases.basis import Basis
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem, require_problem
 from workbench.problems.reduction import System
+from workbench.solution.derivative import integrated_field
 from workbench.solution.outputs import evaluate
 from workbench.solution.second_solve import estimate_error
 from workbench.solver.dense import DenseOutput
@@ -27,9 +29,6 @@ from workbench.solver.trajectory import Trajectory
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
     from pandas import DataFrame
-
-# A legend with more lines than this would hide them.
-_MOST_LEGEND_LINES = 12
 
 
 class Solution:
@@ -65,35 +64,42 @@ class Solution:
             return self._found.shaped(self._states_at(self._checked(t)))
 
     def derivative(self, t: Any, order: Any = 1, component: int | str | None = None) -> Any:
-        """A derivative that the equations contain, such as y′ for an order above 1.
+        """The Caputo derivative of any order up to the equation's, shaped like ``sol(t)``.
 
-        It is shaped like ``sol(t)``. If only some variables have it, name one as ``component``.
+        ``component``, a name or an index, picks one variable.
+
+        >>> from workbench import Problem, solve
+        >>> print(solve(Problem(lambda t, y: 2 * t, 1, 0, (0, 1))).derivative(1, 0.5).round(10))
+        1.5045055561
         """
         wanted, layout = exact_real(order, "order"), self.problem._layout
         variables = range(len(self.names)) if component is None else [self._index(component)]
         if self.problem.orders != layout.orders[: len(self.names)]:  # integration has lowered some
             texts = [f"Caputo({self.names[i]}, {wanted})" for i in variables]
             return self._evaluated(texts, t)[1][slice(None) if component is None else 0]
-        columns = []
         for i in variables:
-            orders = (*layout.chains[i], layout.orders[i])
-            if wanted not in orders:
+            if not 0 <= wanted <= layout.orders[i]:
                 raise ProblemError(
                     f"The equations contain no derivative of {self.names[i]} of order "
-                    f"{show(wanted)}, only those of order {', '.join(map(show, orders[1:]))}."
+                    f"{show(wanted)}. The order can be from 0 to {show(layout.orders[i])}."
                     + " Pass component= for one variable."
                     * (len(variables) > 1)
                 )
-            n = orders.index(wanted)
-            # The highest derivative is the field, which follows the states in the columns.
-            is_highest = n == len(orders) - 1
-            columns.append(layout.size + layout.last[i] if is_highest else layout.visible[i] + n)
         with self._arithmetic.context():
-            times = self._checked(t)
-            values = self._states_at(times)
-            if max(columns) >= layout.size:
-                values = np.concatenate([values, self._field_at(times, values)], axis=-1)
-        values = np.moveaxis(values[..., columns], -1, 0)
+            times, rows = self._checked(t), []
+            states = self._states_at(times)
+            is_highest = wanted in [layout.orders[i] for i in variables]
+            field = self._field_at(times, states) if is_highest else states
+            for i in variables:
+                orders = (*layout.chains[i], layout.orders[i])
+                n = bisect_right(layout.chains[i], wanted) - 1
+                column = layout.visible[i] + n
+                if wanted in orders:
+                    rows.append((states if wanted == orders[n] else field)[..., column])
+                else:
+                    dense = self._require_steps("a derivative of that order")
+                    rows.append(integrated_field(dense, column, orders[n + 1] - wanted, times))
+        values = np.stack(rows)
         return values[0] if self.problem.is_scalar or component is not None else values
 
     @cached_property
@@ -132,22 +138,27 @@ class Solution:
         frame.insert(0, "t", times.ravel(), allow_duplicates=True)
         return frame
 
-    def plot(self, ax: Axes | None = None) -> Axes:
-        """Draw each variable against t, through the stages too, and return the axes."""
-        from workbench.publishing.figures import new_axes, plain_label
+    def plot(
+        self,
+        ax: Axes | None = None,
+        *,
+        show: str | Iterable[str] | None = None,
+        against: str = "t",
+        t_span: Any = None,
+    ) -> Axes:
+        """Draw the variables, or the expressions in ``show``, and return the axes.
 
-        ax = new_axes(ax)
-        times, values = self._outline()
-        is_complex = np.iscomplexobj(values)
-        for name, curve in zip(self.names, values.T, strict=True):
-            ax.plot(times, curve.real, label=plain_label(f"Re {name}" if is_complex else name))
-            if is_complex:
-                ax.plot(times, curve.imag, label=plain_label(f"Im {name}"))
-        ax.set_xlabel("t")
-        ax.set_ylabel(plain_label(self.names[0]) if len(self.names) == 1 else "solution")
-        if 1 < len(ax.lines) <= _MOST_LEGEND_LINES:
-            ax.legend()
-        return ax
+        ``against="x"`` makes a phase portrait, and ``t_span=(a, b)`` draws that part only. A mark
+        shows where ``trusted_until`` ends.
+
+        >>> from workbench import Problem, solve, studies
+        >>> sol = solve(Problem.from_equations("x' = v; v' = -x; x(0) = 1; v(0) = 0", (0, 7)))
+        >>> sol.plot(*studies.offscreen_axes(), against="x").get_ylabel()
+        '$v$'
+        """
+        from workbench.solution.plot import plot
+
+        return plot(self._found, self._states_at, ax, show, against, t_span)
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the whole solution to a file, which ``load`` reads."""
@@ -217,18 +228,6 @@ class Solution:
         if isinstance(component, int | np.integer) and 0 <= component < len(self.names):
             return int(component)
         raise ProblemError(f"component must be a variable's name or index, not {component!r}.")
-
-    def _outline(self) -> tuple[Array, Array]:
-        """The times and the variables, at the output times and at all stages, in float64."""
-        times, states = [self._found.times], [self._found.states]
-        to_float = self._arithmetic.to_float
-        for step in self._found.dense.steps if self._found.dense else ():
-            start, _, h, expansion, *_ = step.interval
-            times.append(float(start.t) + float(h) * to_float(expansion.nodes))
-            states.append(step.values[:-1])
-        flat = to_float(np.concatenate(times))
-        order = np.argsort(flat, kind="stable")
-        return flat[order], to_float(np.concatenate(states)[order][:, self.problem._layout.visible])
 
 
 def finished(trajectory: Trajectory) -> Solution:
