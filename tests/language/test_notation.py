@@ -80,6 +80,10 @@ def test_spellings_of_caputos_derivative(derivative):
         ("u(x) = x; dy/dx = u(x) + y^(1/2)(x); y(0) = 1", "y' = t + D^0.5 y; y(0) = 1"),
         ("y' = 2i*y + 1.5e1i; y(0) = 1", "y' = 2j*y + 15j; y(0) = 1"),
         ("y' = D_RL^0.5 y + I^0.3 y(t); y(0) = 1", "y' = RL(y, 0.5) + Integral(y, 0.3); y(0) = 1"),
+        (
+            "k = 2; k_t = 0.5; sin(y) = y' + D^k_t y; k(x) = x'; y(0) = x(0) = 1",
+            "y' = sin(y) - D^0.5 y; x' = 2x; y(0) = x(0) = 1",
+        ),
         ("C = 2; x_ = 3; y' = y^C D^0.5 y + x_{1}; y(0) = 1", "y' = y^2*D^0.5 y + 3; y(0) = 1"),
         (
             r"$D^{\alpha} x_{1} = -\frac{k_{on}}{2} \cdot x_{1}\left(1 - x_1\right), \quad "

@@ -164,6 +164,6 @@ def walk(
 
 
 def derivatives_in(*roots: Node) -> list[Derivative]:
-    """The variables and derivatives on which the expressions depend."""
+    """The variables and derivatives on which the expressions depend, some more than once."""
     nodes = walk(roots, lambda node: node.on_state)
-    return list(dict.fromkeys(node.key for node in nodes if node.operation == "state"))
+    return [node.key for node in nodes if node.operation == "state"]

@@ -19,48 +19,64 @@ class Equation(NamedTuple):
     place: Token
 
 
-def isolate(equations: Sequence[Equation], scope: Scope) -> dict[Derivative, Node]:
-    """Each highest derivative as an expression in the state, in the order of the equations.
+class Variable(NamedTuple):
+    """D^order of it is ``field``, and it starts with y, y′, … from ``initial_values``."""
+
+    order: Fraction
+    field: Node
+    initial_values: list[Node]
+
+
+def isolate(equations: Sequence[Equation], scope: Scope) -> list[tuple[str, Fraction, Node]]:
+    """For each equation, its variable, its order, and that derivative in terms of the state.
 
     An equation may contain other highest derivatives than its own, if they can be found first.
     """
     sides = [(derivatives_in(left), derivatives_in(right)) for left, right, _ in equations]
     occurring = [left + right for left, right in sides]
-    orders: dict[str, Fraction] = defaultdict(Fraction)
-    for name, order in (key for keys in occurring for key in keys):
-        orders[name] = max(orders[name], order)
-    unknowns = [{key for key in keys if 0 < key[1] == orders[key[0]]} for keys in occurring]
+    orders: dict[str, Fraction] = {}
+    for keys in occurring:
+        for name, order in keys:
+            if order and (name not in orders or order > orders[name]):
+                orders[name] = order
+    unknowns = [{key for key in keys if key[1] and key[1] == orders[key[0]]} for keys in occurring]
     mentions = defaultdict(list)
-    for index, keys in enumerate(unknowns):
-        if not keys:
+    for index, highest in enumerate(unknowns):
+        if not highest:
             raise equations[index].place.error(_nothing_to_solve_for(occurring[index]))
-        for key in keys:
-            mentions[key].append(index)
+        for name, _ in highest:
+            mentions[name].append(index)
 
-    solved: dict[Derivative, Node] = {}
+    solved: dict[str, Node] = {}
     found: dict[int, Derivative] = {}
     ready = [index for index, keys in enumerate(unknowns) if len(keys) == 1]
     for index in ready:  # the list grows as derivatives become known
         key = found[index] = unknowns[index].pop()
         left, right, _ = equations[index]
-        is_solved = left.key == key and all(q < orders[name] for name, q in sides[index][1])
-        solved[key] = right if is_solved else _solve(equations[index], key, solved, scope)
-        for other in mentions[key]:
+        is_solved = left.key == key and all(
+            not q or q < orders[name] for name, q in sides[index][1]
+        )
+        solved[key[0]] = (
+            right if is_solved else _solve(equations[index], key, orders, solved, scope)
+        )
+        for other in mentions[key[0]]:
+            if other == index:
+                continue
             unknowns[other].discard(key)
-            if other != index and not unknowns[other]:
+            if not unknowns[other]:
                 raise equations[other].place.error(
                     f"This is a second equation for {scope.spell(key)}. Each variable has one."
                 )
             if len(unknowns[other]) == 1:
                 ready.append(other)
-    for equation, keys in zip(equations, unknowns, strict=True):
-        if keys:
+    for equation, highest in zip(equations, unknowns, strict=True):
+        if highest:
             raise equation.place.error(
-                f"This equation has {' and '.join(sorted(map(scope.spell, keys))[:3])}, which are "
-                "each their variable's highest derivative, and no other equation gives one of "
-                "them alone. Write one equation for each, solved for that derivative."
+                f"This equation has {' and '.join(sorted(map(scope.spell, highest))[:3])}, "
+                "which are each their variable's highest derivative, and no other equation gives "
+                "one of them alone. Write one equation for each, solved for that derivative."
             )
-    return {found[index]: solved[found[index]] for index in range(len(equations))}
+    return [(*found[index], solved[found[index][0]]) for index in range(len(equations))]
 
 
 def _nothing_to_solve_for(keys: list[Derivative]) -> str:
@@ -73,7 +89,11 @@ def _nothing_to_solve_for(keys: list[Derivative]) -> str:
 
 
 def _solve(
-    equation: Equation, unknown: Derivative, solved: dict[Derivative, Node], scope: Scope
+    equation: Equation,
+    unknown: Derivative,
+    orders: dict[str, Fraction],
+    solved: dict[str, Node],
+    scope: Scope,
 ) -> Node:
     # Each node that contains the unknown x, as a·x + b; and the others, with what is known put in.
     linear: dict[Node, tuple[Node, Node]] = {}
@@ -86,8 +106,8 @@ def _solve(
         if node.operation == "state":
             if node.key == unknown:
                 linear[node] = ONE, ZERO
-            elif node.key in solved:
-                known[node] = solved[node.key]
+            elif (name := node.key[0]) in solved and node.key[1] == orders[name]:
+                known[node] = solved[name]
         elif any(operand in linear for operand in node.operands):
             (a, b), (c, d) = parts(node.operands[0]), parts(node.operands[-1])
             match node.operation:

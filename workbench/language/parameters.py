@@ -13,7 +13,7 @@ from workbench.expressions.substitution import substitutions
 from workbench.expressions.tree import Node, named
 from workbench.language.isolate import Equation
 from workbench.language.plain import plain_texts
-from workbench.language.reader import InitialValue, Written
+from workbench.language.reader import InitialValue, Written, require_start
 from workbench.language.scope import Scope, nearest
 
 
@@ -53,6 +53,9 @@ def with_values(written: Written, values: Mapping[str, Fraction]) -> Written:
             raise ProblemError(
                 f"With these parameters, {plain_texts([old], scope)[0]} has no real, finite value."
             )
+    for _, time, _, place in written.initial_values.values():
+        if time in new:
+            require_start(new[time], place, written.start)
     scope.definitions = {name: new.get(node, node) for name, node in definitions.items()}
     return written._replace(
         scope=scope,

@@ -21,7 +21,7 @@ from workbench.errors import ProblemError
 from workbench.expressions import constants
 from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.substitution import order_of
-from workbench.expressions.tree import CALCULUS, ONE, ZERO, Node, apply, named, walk
+from workbench.expressions.tree import CALCULUS, ONE, Node, apply, named, walk
 from workbench.language import calls
 from workbench.language.readings import other_reading
 from workbench.language.refusals import not_a_definition
@@ -54,9 +54,9 @@ def parse(side: list[Token], scope: Scope, depth: int = 0) -> Node:
 def parse_variable(token: Token, scope: Scope) -> Node:
     """The variable, or its derivative, that a token stands for."""
     if not token.parts:
-        return Node("state", key=(token.text, ZERO.value))
+        return Node("state", key=(token.text, 0))
     written, order = _parse_order(token, scope)
-    if any(node.operation == "name" for node in walk([written], lambda node: True)):
+    if written.operands and any(x.operation == "name" for x in walk([written], lambda x: True)):
         scope.free_orders.add(token.text)
     return Node("state", key=(token.text, order), parts=(written,))
 
@@ -330,23 +330,23 @@ class _Parser:
         if name in scope.arguments:
             return scope.arguments[name]
         is_called = self.next.kind == "("
-        if name in scope.signatures or (is_called and name in scope.functions_of_time):
-            if (
-                name in scope.signatures
-                or TIME in scope.arguments
-                or not is_of_time(self.tokens, self.index)
-            ):
-                return self.call_own(token)
+        if name in scope.signatures:
+            return self.call_own(token)
+        is_of_t = is_of_time(self.tokens, self.index)
         # A small Greek γ is never the gamma function.
-        elif name in BUILT_IN and is_called and not (name == "gamma" != token.written):
+        if is_called and name in BUILT_IN and not (name == "gamma" != token.written):
             if not scope.owns(name):
                 return self.call(token)
-            if not (
-                name in YIELDING
-                or (name in scope.variables and is_of_time(self.tokens, self.index))
-            ):
+            is_timed = is_of_t and (name in scope.variables or name in scope.functions_of_time)
+            if not (name in YIELDING or is_timed):
                 self.refuse_function_or_product(token)
                 return self.call(token)
+        if (
+            is_called
+            and name in scope.functions_of_time
+            and (TIME in scope.arguments or not is_of_t)
+        ):
+            return self.call_own(token)
         if name in scope.variables:
             return self.at_time(parse_variable(token, scope), token)
         if name in scope.definitions:

@@ -91,15 +91,14 @@ def check_initial_values(written: Written, orders: Mapping[str, Fraction]) -> No
                 f"{listing(needed(name))}."
             )
     for (name, order), initial in given.items():
-        _require_start(initial.time, initial.place, written.start)
-        if name not in scope.free_orders and order >= orders[name]:
+        if order and name not in scope.free_orders and order >= orders[name]:
             raise initial.place.error(
                 f"This initial value is one too many. The equation for {scope.variables[name]} has "
                 f"order {show(orders[name])}, so it takes only {listing(needed(name))}."
             )
 
 
-def _require_start(time: Node, place: Token, start: Fraction | None) -> Fraction:
+def require_start(time: Node, place: Token, start: Fraction | None) -> Fraction:
     when = None if time.value is None else exact_value(time.value)
     if not isinstance(when, Fraction):
         raise place.error("The time of an initial value must be a real constant.")
@@ -165,7 +164,7 @@ def _read_initial_values(
         for head in sides:
             place, time = span(head[:-1]), parse(head[1:], scope)
             variable = parse_variable(head[0], scope)
-            scope.start = start = _require_start(time, place, start)
+            scope.start = start = require_start(time, place, start)
             if variable.key[1].denominator != 1:
                 raise place.error(
                     "Caputo equations take initial values of y, y′, … only. Values of fractional "

@@ -18,6 +18,7 @@ from workbench.language.tokens import (
     Token,
     closing_index,
     is_of_time,
+    kind_at,
     kinds,
     span,
     split_statements,
@@ -89,7 +90,7 @@ def _after_powers(
     for index, name in enumerate(tokens):
         if name.kind != "name" or name.text not in timed:
             continue
-        caret = index + 1 + (kinds(tokens, index + 1, 1) == ["primes"])
+        caret = index + 1 + (kind_at(tokens, index + 1) == "primes")
         if not (after := after_order(tokens, caret)) or tokens[after - 1].kind == "name":
             continue
         base, exponent = span(tokens[index:caret]).written, tokens[caret + 1 : after]
@@ -98,7 +99,7 @@ def _after_powers(
             exponent = exponent[1:-1]
         is_order = exponent[0].written == "(" and len(exponent) > 2 and caret == index + 1
         derivative = f"Caputo({base}, {span(exponent).written[1:-1]})"
-        if is_of_time(tokens, after) and (is_order or kinds(tokens, after + 3, 1) != ["^"]):
+        if is_of_time(tokens, after) and (is_order or kind_at(tokens, after + 3) != "^"):
             place, power = name.through(tokens[after + 2]), span(tokens[caret:after]).written
             if not is_order:
                 advice = f"Write that, or {base}{power}*t for the product."

@@ -91,13 +91,12 @@ def gather(
     typeset = Typeset(text) if is_stored else plain_notation(text, outside)
     statements, source.limits = split_statements(typeset.text), typeset.limits
     started = names_with_initial_values(statements)
-    source.time = time_name(
-        statements + definitions, started, own_names(statements) | started | outside
-    )
+    source.own = own_names(statements) | started | outside
+    source.time = time_name(statements + definitions, started, source.own)
     if source.time != TIME:
         statements = [with_time(tokens, source.time) for tokens in statements]
         source.symbol, started = source.time, names_with_initial_values(statements)
-    source.started, source.own = started, own_names(statements) | started | outside
+    source.started = started
     for name, *_ in definitions:
         if name.text in started:
             raise ProblemError(

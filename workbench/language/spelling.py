@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Collection, Iterator
 
 from workbench.errors import ProblemError
-from workbench.language.tokens import Token, closing_index, is_of_time, kinds
+from workbench.language.tokens import Token, closing_index, is_of_time, kind_at, kinds
 from workbench.language.vocabulary import FUNCTIONS, TIME, greek_name, other_derivative, plain_name
 
 #: The names that take an order as an exponent, and the operator that each stands for.
@@ -18,8 +18,10 @@ _OPERATORS = {
     **dict.fromkeys(("RL", "D_RL", "RLD", "DRL"), "RL"),
     **dict.fromkeys(("Integral", "I_t", "J_t"), "Integral"),
 }
+_AFTER_OPERATORS = ("^", "primes", "(", "/")
 # Other names for the time. Any name at all would let a forgotten parameter pass for it.
 _TIMES = ("x", "z", "r", "s", "T", "tau", "xi", "time")
+_TIME_WORDS = {*_TIMES, *(f"d{name}" for name in _TIMES)}
 # A derivative's token, and the index of the token after it.
 _Found = tuple[Token, int] | None
 
@@ -31,18 +33,17 @@ def respell(tokens: list[Token], own: Collection[str], variables: Collection[str
     """
     if not tokens[0].line.text.isascii():
         tokens = [part for token in tokens for part in _split_greek(token, own)]
-    result: list[Token] = []
-    index = 0
+    tokens, result, index = list(tokens), list[Token](), 0
     while index < len(tokens):
         token, found = tokens[index], None
         _refuse_other_readings(token, own)
-        if token.kind == "name" and (call := _as_call(tokens, index, own)):
-            tokens = call
-            token = tokens[index]
-        if token.kind == "name" and index + 1 < len(tokens):
+        if token.kind == "name" and (following := kind_at(tokens, index + 1)) in _AFTER_OPERATORS:
+            if following == "^":
+                _write_as_call(tokens, index, own)
+                token, found = tokens[index], _with_operator(tokens, index, own, variables)
             found = (
-                _with_primes(tokens, index)
-                or _with_operator(tokens, index, own, variables)
+                found
+                or _with_primes(tokens, index)
                 or _as_function(tokens, index, own)
                 or _as_quotient(tokens, index, own)
             )
@@ -64,11 +65,11 @@ def _imaginary(tokens: list[Token], index: int) -> _Found:
     return None
 
 
-def _as_call(tokens: list[Token], index: int, own: Collection[str]) -> list[Token] | None:
-    """The tokens with ``RL^0.5 y``, ``I^0.5 y`` or ``D^0.5 (x + y)`` as a call, if one is here."""
+def _write_as_call(tokens: list[Token], index: int, own: Collection[str]) -> None:
+    """If ``RL^0.5 y``, ``I^0.5 y`` or ``D^0.5 (x + y)`` stands here, put a call in its place."""
     first = tokens[index]
     if first.text in own or not (after := after_order(tokens, index + 1)):
-        return None
+        return
     operator = _OPERATORS.get(first.text, "Integral" if first.text in ("I", "J") else None)
     name, end = _operand(tokens, after)
     if name is not None and name.text in own:
@@ -76,15 +77,15 @@ def _as_call(tokens: list[Token], index: int, own: Collection[str]) -> list[Toke
             operator if operator != "Caputo" else None,
             end + 3 * is_of_time(tokens, end),
         )
-    elif kinds(tokens, after, 1) == ["("] and (name is None or tokens[after].text == "["):
+    elif kind_at(tokens, after) == "(" and (name is None or tokens[after].text == "["):
         end = closing_index(tokens, after) + 1
     else:
-        return None
+        return
     if operator is None or operator in own or kinds(tokens, end, 1) in (["^"], ["primes"], ["("]):
-        return None
+        return
     call = [first.reading("name", operator), first.reading("(", "("), *tokens[after:end]]
     call += [first.reading(",", ","), *tokens[index + 2 : after], tokens[end - 1].reading(")", ")")]
-    return [*tokens[:index], *call, *tokens[end:]]
+    tokens[index:end] = call
 
 
 def _split_greek(token: Token, own: Collection[str]) -> Iterator[Token]:
@@ -142,7 +143,7 @@ def _derivative(first: Token, last: Token, variable: Token, order: list[Token]) 
 
 def _with_primes(tokens: list[Token], index: int) -> _Found:
     """``y''``"""
-    if kinds(tokens, index + 1, 1) != ["primes"]:
+    if kind_at(tokens, index + 1) != "primes":
         return None
     name, primes = tokens[index : index + 2]
     return _derivative(name, primes, name, [primes.reading("number", primes.text)]), index + 2
@@ -150,7 +151,7 @@ def _with_primes(tokens: list[Token], index: int) -> _Found:
 
 def _as_function(tokens: list[Token], index: int, own: Collection[str]) -> _Found:
     """``Caputo(y, 1/2)`` and ``Caputo(y(t), 1/2)``"""
-    if tokens[index].text != "Caputo" or kinds(tokens, index + 1, 1) != ["("]:
+    if tokens[index].text != "Caputo" or kind_at(tokens, index + 1) != "(":
         return None
     end = closing_index(tokens, index + 1)
     comma = index + (6 if is_of_time(tokens, index + 3) else 3)
@@ -170,7 +171,7 @@ def _as_quotient(tokens: list[Token], index: int, own: Collection[str]) -> _Foun
     if first.text != "d":
         variable = first._replace(text=first.text[1:], start=first.start + 1)
         slash, power = index + 1, []
-    elif (after := after_order(tokens, index + 1)) and kinds(tokens, after, 1) == ["name"]:
+    elif (after := after_order(tokens, index + 1)) and kind_at(tokens, after) == "name":
         variable, slash, power = tokens[after], after + 1, tokens[index + 1 : after]
     else:
         return None
@@ -195,7 +196,7 @@ def _with_operator(
     operator = first.through(tokens[after - 1])
     variable, end = _operand(tokens, after)
     is_variable = variable is not None and variable.text in variables
-    if kinds(tokens, after, 1) == ["/"] and (quotient := _after_atom(tokens, after + 1)):
+    if kind_at(tokens, after) == "/" and (quotient := _after_atom(tokens, after + 1)):
         divided, _ = _operand(tokens, quotient)
         if divided:
             top, bottom = tokens[index + 2].through(tokens[after - 1]), tokens[after + 1]
@@ -253,7 +254,8 @@ def time_name(
     statements: list[list[Token]], variables: Collection[str], own: Collection[str]
 ) -> str:
     """What a model calls the time: t, unless it has none, and writes ``y(x)`` or ``dy/dx``."""
-    if any(token.text in (TIME, "dt", "D_t") for tokens in statements for token in tokens):
+    words = {token.text for tokens in statements for token in tokens}
+    if words.isdisjoint(_TIME_WORDS) or not words.isdisjoint((TIME, "dt", "D_t")):
         return TIME
     functions = {
         x[0].text
@@ -264,7 +266,7 @@ def time_name(
         for index, token in enumerate(tokens):
             if token.kind != "name" or token.text in functions:
                 continue
-            after = index + 1 + (kinds(tokens, index + 1, 1) == ["primes"])
+            after = index + 1 + (kind_at(tokens, index + 1) == "primes")
             after = after_order(tokens, after) or after
             if token.text in variables and kinds(tokens, after, 3) == ["(", "name", ")"]:
                 name = tokens[after + 1].text
@@ -287,24 +289,24 @@ def with_time(tokens: list[Token], name: str) -> list[Token]:
 
 def after_order(tokens: list[Token], index: int) -> int | None:
     """The index after ``^order``, if that stands at ``index``."""
-    if kinds(tokens, index, 1) != ["^"]:
+    if kind_at(tokens, index) != "^":
         return None
-    return _after_atom(tokens, index + 1 + (kinds(tokens, index + 1, 1) == ["-"]))
+    return _after_atom(tokens, index + 1 + (kind_at(tokens, index + 1) == "-"))
 
 
 def _after_atom(tokens: list[Token], index: int) -> int | None:
-    kind = kinds(tokens, index, 1)
-    if kind == ["("]:
+    kind = kind_at(tokens, index)
+    if kind == "(":
         return closing_index(tokens, index) + 1
-    return index + 1 if kind in (["number"], ["name"]) else None
+    return index + 1 if kind in ("number", "name") else None
 
 
 def _operand(tokens: list[Token], index: int) -> tuple[Token | None, int]:
     """The name in ``y``, ``(y)`` or ``(y(t))``, and the index after that."""
-    if kinds(tokens, index, 1) == ["name"]:
+    if kind_at(tokens, index) == "name":
         return tokens[index], index + 1
     if kinds(tokens, index, 2) == ["(", "name"]:
         close = index + 2 + 3 * is_of_time(tokens, index + 2)
-        if kinds(tokens, close, 1) == [")"]:
+        if kind_at(tokens, close) == ")":
             return tokens[index + 1], close + 1
     return None, index

@@ -6,8 +6,8 @@ from collections.abc import Collection
 from dataclasses import dataclass, field
 
 from workbench.language.spelling import respell
-from workbench.language.tokens import Token, closing_index, is_of_time, kinds, span
-from workbench.language.vocabulary import MATHEMATICA, TIME
+from workbench.language.tokens import Token, closing_index, is_of_time, kind_at, kinds, span
+from workbench.language.vocabulary import FUNCTIONS, MATHEMATICA, TIME, YIELDING
 
 
 @dataclass
@@ -29,14 +29,16 @@ class Statements:
 def defined_name(tokens: list[Token]) -> str | None:
     """The name in a statement that starts with ``name =`` or ``name(t) =``."""
     equals = 4 if is_of_time(tokens, 1) else 1
-    return (
-        tokens[0].text if tokens[0].kind == "name" and kinds(tokens, equals, 1) == ["="] else None
-    )
+    return tokens[0].text if tokens[0].kind == "name" and kind_at(tokens, equals) == "=" else None
 
 
 def arguments_of(tokens: list[Token]) -> list[Token]:
     """The names in a statement that starts with ``name(a, b) =``, unless they are just t."""
-    if kinds(tokens, 0, 3) != ["name", "(", "name"] or is_of_time(tokens, 1):
+    if (
+        kind_at(tokens, 2) != "name"
+        or kinds(tokens, 0, 2) != ["name", "("]
+        or is_of_time(tokens, 1)
+    ):
         return []
     end = closing_index(tokens, 1)
     wanted = ["name", ","] * ((end - 3) // 2) + ["name", ")", "="]
@@ -48,6 +50,7 @@ def names_with_initial_values(statements: list[list[Token]]) -> set[str]:
     return {
         side[0].text
         for tokens in statements
+        if kind_at(tokens, 1) in ("(", "primes")
         for side in split_sides(tokens)[:-1]
         if _is_at_a_time([token for token in side if token.kind != "primes"])
     }
@@ -94,6 +97,8 @@ def sort_statements(
         sides = _checked_sides(tokens)
         result.is_complex |= has_imaginary(tokens)
         name, arguments = defined_name(tokens), arguments_of(tokens)
+        if arguments and _derivatives(tokens) and _is_taken(tokens[0].text, statements):
+            arguments = []
         if arguments and _is_function(tokens, arguments, own, differentiated):
             name = tokens[0].text
             result.functions[name] = arguments
@@ -126,6 +131,12 @@ def sort_statements(
                 f"and cannot be defined. For its initial value, write {head.written}(0) = …"
             )
     return result
+
+
+def _is_taken(name: str, statements: list[list[Token]]) -> bool:
+    """``sin(y) = y'`` is an equation, and so is ``k(y) = y'`` in a model with a k."""
+    heads = [side[0].text for tokens in statements for side in split_sides(tokens)[:-1]]
+    return name in (TIME, "pi", *FUNCTIONS.keys() - YIELDING) or heads.count(name) > 1
 
 
 def _is_function(
@@ -178,9 +189,11 @@ def _has_varying_derivative(side: list[Token]) -> bool:
 def _is_at_a_time(side: list[Token]) -> bool:
     """Whether a side is ``y(…)`` or ``y'(…)``, with something in brackets that may be a time."""
     return (
-        kinds(side, 0, 2) in (["name", "("], ["derivative", "("])
+        kind_at(side, 1) == "("
+        and side[0].kind in ("name", "derivative")
         and side[-2].kind == ")"
-        and sum((token.kind == "(") - (token.kind == ")") for token in side) == 0
+        and (found := kinds(side, 1, len(side))).count("(") == found.count(")")
         and closing_index(side, 1) == len(side) - 2
-        and not any(token.kind in ("derivative", ",") or token.text == TIME for token in side[1:])
+        and "derivative" not in found
+        and {",", TIME}.isdisjoint([token.text for token in side[1:]])
     )

@@ -56,6 +56,7 @@ _ADVICE = {
 _COMMENT = re.compile(r"#.*|^\s*%.*")
 # An equals sign that stands before any comma or semicolon outside brackets.
 _STATEMENT = re.compile(r"(?:\((?:[^()]|\([^()]*\))*+\)|[^;,=])*+=")
+_HAS_LINES = re.compile(r"[\x00-\x1f#%\\]|\.\.\.")
 _GOES_ON = re.compile(r"(?:\\|\.\.\.|…)$")
 # How much of a long line a message shows on each side of the place.
 _CONTEXT = 60
@@ -157,9 +158,14 @@ def kinds(tokens: Sequence[Token], start: int, count: int) -> list[str]:
     return [token.kind for token in tokens[start : start + count]]
 
 
+def kind_at(tokens: Sequence[Token], index: int) -> str | None:
+    return tokens[index].kind if index < len(tokens) else None
+
+
 def is_of_time(tokens: Sequence[Token], start: int) -> bool:
     """Whether ``(t)`` stands at ``start``."""
-    return kinds(tokens, start, 3) == ["(", "name", ")"] and tokens[start + 1].text == "t"
+    is_t = start + 2 < len(tokens) and tokens[start + 1].text == "t"
+    return is_t and kinds(tokens, start, 3) == ["(", "name", ")"]
 
 
 def too_deep(token: Token) -> ProblemError:
@@ -170,9 +176,12 @@ def too_deep(token: Token) -> ProblemError:
 
 def _whole_lines(text: str, signs_continue: bool) -> Iterator[tuple[int, str, str]]:
     """Each line with those that continue it: its number, and its text as written and made plain."""
+    if text.isascii() and not _HAS_LINES.search(text):
+        yield 1, text, text
+        return
     first, pieces, depth, is_open, has_equals = 0, list[tuple[str, str]](), 0, False, False
     for number, written in enumerate(text.splitlines(), start=1):
-        plain = written if written.isascii() else written.translate(_PLAIN_SIGNS)
+        plain = written.translate(_PLAIN_SIGNS)
         if not (plain := _COMMENT.sub("", plain).rstrip()):
             continue
         sign = plain.lstrip()[0]
@@ -218,7 +227,7 @@ def _scan(line: Line, plain: str, start: int, end: int) -> list[Token]:
             )
         elif kind == "primes":
             text = str(len(unicodedata.normalize("NFKC", text)))
-        token = Token(kind, text, line, match.start(), match.end())
+        token = Token(kind, text, line, *match.span())
         if kind not in ("superscript", "other"):
             tokens.append(token)
         elif kind == "superscript":

@@ -16,17 +16,20 @@ from workbench.language.vocabulary import FUNCTIONS, other_derivative
 
 _IS_LATEX = r"\\[a-zA-Z,;!\\\[(]|\$|_\{"
 _HAS_SCRIPTS = re.compile(
-    rf"{_IS_LATEX}|[+⁺]\}}? *\)|∂|_[*t]|_\w*D|\^\{{?[A-Za-z]+\}}? ?[_D]|D_0|, ?t ?[>≥]"
+    rf"{_IS_LATEX}|[+⁺]\}}? *\)|∂|_[*t]|_\w{{0,9}}D|\^\{{?[A-Za-z]+\}}? ?[_D]|D_0|, ?t ?[>≥]"
 )
 # Papers add the range of t to an equation.
 _FROM_ZERO = re.compile(r"(?m)(?:^|, ?) ?t ?(?:>=?|≥) ?0[ .]*(?=$|;|, *[\w']+\([^()]*\) *=|, *$)")
+_CAPUTO_BELOW = re.compile(r"_(t|[Cc]|\*[0t]?|0\+?\*?|0\^\+|0,?t)")
+# How many characters beside a script are looked at.
+_CONTEXT = 80
 _GROUP = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*\})*\})*\}"
 _ORDER = rf"{_GROUP}|\((?:[^()]|\([^()]*\))*\)|[\d.]+|[^\W\d_]+"
 _KIND = r"\^(?:\{ ?(?P<kind{0}>[A-Za-z]+) ?\}|(?P<kind{0}_>[A-Z]+?|c))"
 _LIMIT = r"_(?:\{(?P<limit>(?:[^{}]|\{[^{}]*\})*)\}|(?P<limit_>\d+|[a-z]))"
 _BELOW = r"_(?:\{[^{}]*\}|\*[0t]?|\w\b|[t0](?=[^\W_]))"
 _OPERATOR = (
-    r"(?P<empty>(?:\{ ?\}|\x01)+ ?)?"
+    r"(?P<empty>(?:\{ ?\}|\x01){1,3} ?)?"
     rf"(?:{_KIND.replace('{0}', '1')})?(?:\{{\}})?(?:{_LIMIT})?(?:{_KIND.replace('{0}', '2')})?"
     rf"[ \x01]?(?P<letter>[D∂]) ?(?P<below>{_BELOW})? ?\^ ?"
     rf"(?:(?P<order>{_ORDER}) ?(?P<after>{_BELOW}))?"
@@ -79,16 +82,23 @@ def _operator(match: re.Match[str], own: Collection[str], limits: list[str]) -> 
     """``Caputo^``, ``RL^``, or the text as it is if it may be something else."""
     kind = next(filter(None, match.group("kind1", "kind1_", "kind2", "kind2_")), "")
     limit, below = _bare(match["limit"] or match["limit_"]), _bare(match["below"] or match["after"])
-    before = match.string[max(0, match.start() - 80) : match.start()]
-    if kind or limit:
-        # In x^C D^0.5 y, the C is an exponent.
-        is_attached = re.search(r"[\w)\]}|'] *$", before) and not match["empty"]
-        if is_attached and (kind in own or not kind):
-            return match[0]
-    elif (
-        (match[0][0] != " " and re.search(r"\w$", before))
-        or (match["letter"] + below) in own
-        or not re.fullmatch(r"_(t|[Cc]|\*[0t]?|0\+?\*?|0\^\+|0,?t)", below)
+    before = match.string[max(0, match.start() - _CONTEXT) : match.start()]
+    around = before + match.string[match.start() : match.end() + _CONTEXT]
+    # A script may be part of a name, as in D^k_t y with a k_t. In x^C D^0.5 y it is an exponent.
+    words = re.finditer(r"\{[^{}]*\}|(\w*_\w*)", around)
+    inside = [x[1] for x in words if len(before) < x.end() and x.start() < len(before + match[0])]
+    is_attached = re.search(r"[\w)\]}|'] *$", before) and not match["empty"]
+    if any(word in own for word in inside) or (
+        is_attached and (kind in own or (limit and not kind))
+    ):
+        return match[0]
+    is_plain = match["letter"] == "D" and below == "_t" and not match["after"]
+    is_in_word = match[0][0] != " " and re.search(r"\w$", before)
+    if not (kind or limit) and (
+        is_plain
+        or is_in_word
+        or match["letter"] + below in own
+        or not _CAPUTO_BELOW.fullmatch(below)
     ):
         return match[0]
     if other := other_derivative(f"D_{kind}"):
@@ -102,7 +112,8 @@ def _operator(match: re.Match[str], own: Collection[str], limits: list[str]) -> 
         )
     limits += filter(None, [limit, *re.findall(r"^_\*?([\d.]+)", below)])
     order = f"{match['order']} " if match["order"] else ""
-    return f" {'RL' if kind == 'RL' else 'Caputo'}^{order}"
+    names = ("RL", "D_RL") if kind == "RL" else ("Caputo", "cD")
+    return f" {names[names[0] in own]}^{order}"
 
 
 def _with_subscripts(text: str, names: Collection[str]) -> str:
@@ -122,7 +133,7 @@ def _with_products(text: str) -> str:
     """A fraction or a thin space before a bracket shows a product, and not an argument."""
 
     def sign(match: re.Match[str]) -> str:
-        before = text[max(0, match.start() - 80) : match.start()]
+        before = text[max(0, match.start() - _CONTEXT) : match.start()]
         last = re.search(r"\w*$", before)
         is_operator = re.search(r"\b(D|Caputo|RL|Integral) ?\^ ?(\w+|\{[^{}]*\}|\(\w+\))$", before)
         return " " if is_operator or (last and last[0] in FUNCTIONS.keys() - {"gamma"}) else "*"

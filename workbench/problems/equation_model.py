@@ -210,6 +210,9 @@ class EquationModel(Model):
     def _find_landmarks(self) -> None:
         """Switches in t alone become breakpoints where they can, and the rest landmarks."""
         found = distinct(find_landmarks(self.fields, self.is_complex), self.state)
+        self._landmark_nodes: list[Node] = []
+        if not (found or self.inputs):
+            return
         switches = [g for kind, g in found if kind in _SWITCHES and not g.on_state]
         t_span = self._origin.t_span
         zeros, settled = find_breakpoints(switches, t_span)

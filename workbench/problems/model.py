@@ -131,4 +131,4 @@ def chain_orders(highest: Fraction, lower: Iterable[Fraction] = ()) -> tuple[Fra
     """The orders below ``highest`` that the state holds: those that occur, and each integer."""
     whole = [*map(Fraction, range(math.ceil(highest)))]
     others = {order for order in lower if order.denominator != 1 and order != highest}
-    return tuple(sorted([*whole, *others]))
+    return tuple(sorted([*whole, *others]) if others else whole)
