@@ -37,7 +37,7 @@ def error(values, true):
 
 
 @pytest.mark.parametrize("t", [FEW, MANY], ids=["few", "many"])
-@pytest.mark.parametrize("order", [0.3, 0.97, 1, 1.4, 2.6, -0.1, -1, -3.4])
+@pytest.mark.parametrize("order", [0.3, 0.97, 1, 1.4, 2.6, -0.1, -1, -3.4, -30.5])
 def test_exponentials(order, t):
     assert error(apply("exp(-2*t)", order, t), of_exponential(-2, order, t)) < 1e-13
     assert error(apply(lambda t: np.exp(5j * t), order, t), of_exponential(5j, order, t)) < 1e-9
@@ -134,6 +134,12 @@ def test_the_result_is_shaped_like_the_times():
     assert isinstance(wb.fractional_integral(np.sin, 0.5, "1/3"), float)
 
 
+def test_a_root_at_the_very_time_draws_a_warning():
+    with pytest.warns(wb.AccuracyWarning, match=r"near t = 0\.3"):
+        value = wb.caputo(lambda t: max(0.3 - t, 0) ** 0.5, 0.3, 0.3)
+    assert abs(value + 2.5 * 0.3**0.2 / math.gamma(0.7)) < 2e-3
+
+
 def test_an_initial_slope_that_rounding_hides_draws_a_warning():
     with pytest.warns(wb.AccuracyWarning, match="near t = 0"):
         value = wb.caputo(lambda t: 1 + t**1.5, 1.5, 1)
@@ -149,6 +155,7 @@ def test_an_initial_slope_that_rounding_hides_draws_a_warning():
         (lambda t: float(t > 0.3), 1.5, {}, "too singular near t = 0.3"),
         ("abs(t - 0.3)", 2.5, {}, "Derivative 1 of the function jumps at t = 0.3"),
         ("sqrt(0.5 - t)", 0.5, {}, "no finite value at t = 0.5"),
+        ("Integral(t, 0.5)", 0.5, {}, "no integral or derivative"),
         ("x^2", 0.5, {}, "Unknown name x"),
         (lambda t: [t, t], 0.5, {}, "one number"),
         (math.exp, 0.5, {"digits": 30}, "computes in floats"),

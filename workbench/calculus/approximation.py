@@ -38,8 +38,8 @@ _NOISE_EXPONENT = 0.6
 _SHORTEST_EXPONENT = 18
 # A first piece that is halved below this share of the first time has met a singularity.
 _SINGULAR_SHARE = 0.1
-# A remainder that is so many times the function's mean size is no jump.
-_POLE = 1000
+# Across one spacing of t, a change between these shares of the function's size is a jump.
+_SMALLEST_JUMP, _POLE = 1e-5, 1000
 # At a pole, the remainder of a series is only a small part of what is missing.
 _UNDERSTATEMENT = 1000
 _MOST_PIECES = 20_000
@@ -179,9 +179,8 @@ class Approximation:
         share, distance = min(width / time, 1), (time - piece.left) / time
         is_near = time - piece.right < width
         if order < 0:
-            return time, share * self._power(
-                distance if not is_near else share, min(-order - 1, Fraction(0))
-            )
+            singularity = min(-order - 1, Fraction(0))
+            return time, share * self._power(share if is_near else distance, singularity)
         # Markov's inequality: each derivative multiplies a series by its degree squared.
         slope: Number = np.flatnonzero(piece.series != 0).max(initial=0) ** 2 + 1
         if piece.left == 0 and share < _SINGULAR_SHARE:  # what rounding hides does not decay here
@@ -223,7 +222,10 @@ class Approximation:
         piece.series = np.append(first, 0 * piece.series[1:])
         if piece.left == 0 or piece.remainder > _POLE * self._sizes[-1]:
             return weight * _UNDERSTATEMENT
-        return (piece.right - piece.left) / time
+        share, distance = (piece.right - piece.left) / time, (time - piece.left) / time
+        # A jump is taken to lie at the piece's end. A root within it leaves a doubt.
+        is_root = piece.remainder < _SMALLEST_JUMP * self.spread and self._order < 1
+        return share / self._power(distance, self._order + 1) if is_root else share
 
     def _power(self, base: Number, exponent: Fraction | float) -> Number:
         work = self._work

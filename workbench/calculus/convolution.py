@@ -8,7 +8,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from workbench.arithmetic import Array
+from workbench.arithmetic import Array, arithmetic_for
+from workbench.arithmetic.exact import MAX_DIGITS
 from workbench.bases.moments import exponential_moments, power_moments
 from workbench.bases.polynomials import legendre, legendre_integrals
 from workbench.calculus.piecewise import Piecewise
@@ -16,14 +17,23 @@ from workbench.solver.memories.exponential_tables import kernel_sum
 
 # For fewer times than this, a direct sum over all pieces costs less than the exponentials.
 _MANY_TIMES = 30
+# Each whole integral can cost a bit or two. Beyond this order, they take more digits.
+_HARMLESS_ORDER = 8
 # Pieces or times in one operation, which bounds the temporary tables.
 _BATCH = 2048
 
 
 def integral(function: Piecewise, impulses: Array, order: Fraction, times: Array) -> Array:
     """I^order of the function, and for an order below 1 of an impulse at each piece's start."""
-    for _ in range(math.floor(order)):
-        function = function.antiderivative()
+    arithmetic = finer = function.arithmetic
+    if order > _HARMLESS_ORDER:
+        finer = arithmetic_for(min(arithmetic.precision + math.floor(order), MAX_DIGITS))
+    if order >= 1:
+        with finer.context():
+            function = function.rounded(finer)
+            for _ in range(math.floor(order)):
+                function = function.antiderivative()
+        function = function.rounded(arithmetic)
     return _Convolution(function, impulses, order % 1)(times)
 
 

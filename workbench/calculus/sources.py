@@ -67,6 +67,8 @@ def from_text(
     scope = Scope(False, {}, set(), set())
     nodes = [read_expression(text, scope, "The function")]
     scope.warn_of_readings()
+    if scope.has_calculus:
+        raise ProblemError("The function must be a formula in t, with no integral or derivative.")
     for _ in range(math.floor(order)):
         nodes.append(_slope(nodes[-1]))
         if len(walk(nodes[-1:], lambda node: node.on_time)) > _MOST_OPERATIONS:

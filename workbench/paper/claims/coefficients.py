@@ -71,7 +71,7 @@ def first_step(alpha: Fraction) -> Iterator[Finding]:
     steps = [Fraction(1, 10**n) for n in range(2, 18, 3)]  # the next term is only h^α smaller
     gammas = _first_coefficients(partial(singular, alpha), steps)
     gammas[:, 0] += mp.mpf(1) / 2
-    for j, case in (0, "γ_0 − f(y_0)"), (1, "γ_1"), (5, "γ_5"):
+    for j, case in (0, "γ₀ − f(y₀)"), (1, "γ₁"), (5, "γ₅"):
         yield check_order(steps, gammas[:, j], alpha, floor=ROUND_OFF, case=case)
 
 

@@ -16,7 +16,7 @@ from workbench.paper.claims.findings import DIGITS, FAILS, HOLDS, NOT_SHARP, ORD
 from workbench.paper.claims.specimens import ARITHMETIC
 from workbench.paper.claims.statements import CLAIMS, ORDERS, Claim
 from workbench.progress import progress_bar
-from workbench.publishing.figures import line_style, offscreen_axes, save_figure
+from workbench.publishing.figures import line_style, offscreen_axes, save_figure, thin_log_ticks
 from workbench.publishing.report import to_csv, write_report
 
 Findings = dict[Fraction, list[Finding]]
@@ -132,6 +132,9 @@ def _plot(path: Path, claim: Claim, found: Findings) -> None:
         scale = "log" if claim.against_step else "linear"
         ax.set(xscale=scale, yscale="log", xlabel=x_label, title=rf"$\alpha = {alpha}$")
         ax.tick_params(which="minor", labelbottom=False, labelleft=False)
+        thin_log_ticks(ax.yaxis)
+        if claim.against_step:
+            thin_log_ticks(ax.xaxis)
     panels[0].set_ylabel(y_label)
     figure = panels[0].figure.figure
     figure.set_size_inches(len(panels) * _PANEL_WIDTH + _LEGEND_WIDTH, _FIGURE_HEIGHT)
