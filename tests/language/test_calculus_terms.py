@@ -55,6 +55,12 @@ def controller(s):
             "D^0.6 y + Integral(y, 1.3) = 1; y(0) = 2",
             lambda s: (1 / s + 2 / s**0.4) / (s**0.6 + s**-1.3),
         ),
+        ("y + D^0.6 y = 1 + 2*RL(1, 0.6); y(0) = 0", lambda s: (1 + 2 * s**0.6) / (1 + s**0.6) / s),
+        (
+            "D^1.3 y + y = RL(exp(-t), 1.3) + RL(t, 0.4); y(0) = 2; y'(0) = 0",
+            lambda s: (s**1.3 / (s + 1) + s**-1.6 + 2 * s**0.3) / (s**1.3 + 1),
+        ),
+        ("y' = -exp(-t)*RL(exp(t)*y, 0.2) - y; y(0) = 3", lambda s: 3 / (s + 1 + (s + 1) ** 0.2)),
         ("y' = -I^0.5 y; y(0) = 3", lambda s: 3 / (s + s**-0.5)),
         (
             "y'' + D^1.5 y + y = RL(exp(-t), 0.7); y(0) = 2; y'(0) = 3",
@@ -112,6 +118,18 @@ def test_hidden_variables_stay_hidden(tmp_path):
         assert np.array_equal(opened(0.7), solution(0.7))
     on_mesh = wb.solve(problem, mesh=wb.PowerLaw(40, 8), s=8, iteration="newton")
     assert on_mesh.y[0, -1] == pytest.approx(0.1606711399483963, rel=1e-7, abs=0)
+
+
+def test_the_reduction_keeps_its_layout():
+    """A saved solution holds the reduced state, and finds its meaning by reading the text again."""
+    layouts = {
+        VISCOELASTIC: ["2/5", "3/10"],
+        STEP_RESPONSE: ["1", "1/2"],
+        COMPARTMENT: ["3/5", "2/5"],
+        PID: ["21/20", "23/20", "7/10"],
+    }
+    for text, orders in layouts.items():
+        assert [*map(str, wb.Problem.from_equations(text, (0, 1)).model.orders)] == orders
 
 
 def test_a_derivative_that_integration_removed_can_be_read():

@@ -57,6 +57,9 @@ def assert_same(first, second):
             r"\partial_t^{0.6} y",
             "d^0.6 y(t)/dt^0.6",
             r"{}^C_aD^{0.6}_t\,(y)",
+            r"{_0^C}D_t^{0.6}y(t)",
+            r"\prescript{C}{0}{D}_t^{0.6} y",
+            "ᶜD^0.6 y",
         ),
     ],
 )
@@ -84,6 +87,11 @@ def test_spellings_of_caputos_derivative(derivative):
             "k = 2; k_t = 0.5; sin(y) = y' + D^k_t y; k(x) = x'; y(0) = x(0) = 1",
             "y' = sin(y) - D^0.5 y; x' = 2x; y(0) = x(0) = 1",
         ),
+        (
+            r"\[ y^{(\alpha)}(x) = \sin x - \frac{2x^{2-\alpha}}{\Gamma(3)}\] y(0)=1,\alpha=1",
+            "y' = sin(t) - t; y(0) = 1",
+        ),
+        ("D^0.6 y = 1 - 2y, t > 0, y(0) = 1", PLAIN),
         ("C = 2; x_ = 3; y' = y^C D^0.5 y + x_{1}; y(0) = 1", "y' = y^2*D^0.5 y + 3; y(0) = 1"),
         (
             r"$D^{\alpha} x_{1} = -\frac{k_{on}}{2} \cdot x_{1}\left(1 - x_1\right), \quad "

@@ -60,6 +60,13 @@ def test_one_model_and_its_exact_solution_cover_orders_on_both_sides_of_one():
         assert changed.exact(1.0) == pytest.approx(value, rel=1e-14, abs=0)
 
 
+def test_a_parameter_can_switch_a_term_off_and_on_again():
+    problem = wb.Problem.from_equations("k = 1; y' = -(k > 0)*Integral(y); y(0) = 2", (0, 1))
+    off = problem.with_parameters(k=0)
+    assert wb.solve(off)(1) == 2
+    assert wb.solve(off.with_parameters(k=2))(1) == pytest.approx(2 * np.cos(1))
+
+
 def test_a_rounded_value_warns_until_it_is_replaced():
     rounded = wb.Problem.from_equations("k = 1; y' = k; y(0) = 0", (0, 1)).with_parameters(k=1 / 3)
     with pytest.warns(wb.PrecisionWarning, match="parameter k"):

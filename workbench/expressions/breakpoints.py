@@ -98,6 +98,8 @@ class _Search:
 
     def __init__(self, budget: int) -> None:
         self.budget = budget
+        #: The cost of the slowest operation, relative to an elementary function.
+        self.slowness = 1
         #: Whether each part of the interval has been proved to hold one root, or none.
         self.is_complete = True
 
@@ -124,6 +126,7 @@ class _Search:
             self.is_complete = False
         if any(node.key is not None for node in nodes if node.operands):  # it has no ball form
             raise _OutOfReachError
+        self.slowness = max([1, *(OPERATIONS[x.operation].cost for x in nodes if x.operands)])
         return self.roots(function, start, end)
 
     def between_steps(
@@ -162,7 +165,7 @@ class _Search:
             raise _OutOfReachError
 
     def evaluate(self, tape: Tape, ball: Ball, cost: int = 1) -> Ball:
-        self.spend(cost * (len(tape.steps) + 2))
+        self.spend(cost * self.slowness * (len(tape.steps) + 2))
         return tape(ball)[0]
 
     def monotone_parts(self, f: Tape, df: Tape, start: Fraction, end: Fraction) -> Iterator[Ball]:

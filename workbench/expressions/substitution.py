@@ -101,13 +101,19 @@ def remade(node: Node, operands: list[Node], parts: tuple[Node, ...], is_complex
     elif with_indices := OPERATIONS[operation].with_indices:
         if parts:
             return with_indices(node.label, *operands, *parts)  # type: ignore[no-any-return]
-    elif operation == "multiply" and any(x.has_step and x.equals(0) for x in operands):
+    elif operation == "multiply" and _is_switched_off(operands):
         value = ZERO.value
     else:
         result = derived(operation, *operands)
         if is_complex or result.value is None or is_real(result.value):
             return result
     return Node(operation, *operands, value=value, key=key, label=node.label, parts=parts)
+
+
+def _is_switched_off(factors: list[Node]) -> bool:
+    """Whether a step of zero multiplies a constant, which need not have a value."""
+    varies = any(x.on_time or x.on_state for x in factors)
+    return not varies and any(x.has_step and x.equals(0) for x in factors)
 
 
 def _is_on_time(node: Node) -> bool:

@@ -78,13 +78,15 @@ class _Reduction:
     def __init__(
         self, written: Written, end: Fraction, variables: dict[str, Variable], kept: Collection[str]
     ) -> None:
-        self._scope, self._span, self._given = written.scope, (written.start, end), variables
+        self._scope, self._span, self._given = written.scope, (written.start, end), dict(variables)
         self._since = Node("time") - written.start
         self._orders = {name: variable.order for name, variable in variables.items()}
         #: What gives each field. Fields use each other, so each is made when it is first needed.
         self._makers: dict[str, Callable[[], Node]] = {}
         self._fields: dict[str, Node | None] = {}
         self._lowered: dict[Node, Node] = {}
+        #: The variables that jump at the start.
+        self._shifted: set[str] = set()
         for name, variable in variables.items():
             self._plan(name, variable, name not in kept)
 
@@ -109,6 +111,11 @@ class _Reduction:
         terms = linear_terms(field, lambda node: node.value is None) if may_integrate else {}
         moved = {x: x.key for x in terms if x.operation in ("Caputo", "RL") and x.key < order}
         own = {x: x.key[1] for x in terms if x.operation == "state" and x.key[0] == name}
+        if not any(own.values()) and (jumping := [x for x in terms if _makes_a_jump(x, order)]):
+            for term in jumping:
+                factor = terms.pop(term)
+                terms[self._after_jump(name, term, factor)] = factor
+            field = sum((c * x for x, c in terms.items()), ZERO)
         if not moved:
             self._makers[name] = lambda: self.lowered(field)
             return
@@ -118,6 +125,17 @@ class _Reduction:
                 moved[term] = own[term]
         self._orders[name] = order - max(moved.values())
         self._makers[name] = lambda: self._integrated(name, terms, moved)
+
+    def _after_jump(self, name: str, term: Node, factor: Node) -> Node:
+        """In D^α y = c RL^α g, the unbounded part adds c g(0) to y(0), and Caputo's is left."""
+        operand, variable = self.lowered(term.operands[0]), self._given[name]
+        starts = zip(variable.initial_values, self._starts(operand, term.key), strict=True)
+        values = [value + factor * start for value, start in starts]
+        if any(value.value is None for value in values):
+            return term
+        self._given[name] = variable._replace(initial_values=values)
+        self._shifted.add(name)
+        return operand.into("Caputo", term.key)
 
     def _integrated(self, name: str, terms: dict[Node, Node], moved: dict[Node, Fraction]) -> Node:
         """The nested form g₁ + I^(q₁−q₂)(g₂ + I^q₂ f), in which no large integrals cancel."""
@@ -154,6 +172,8 @@ class _Reduction:
     def _state(self, key: Derivative) -> Node:
         """A derivative that the equations give. The highest is not yet put in as its field."""
         name, order = key
+        if order and name in self._shifted:  # its derivatives count from the values before the jump
+            raise _NeedsOrderError(name)
         if order > self._orders[name]:
             raise self._lacks(name) or ProblemError(
                 f"This needs {self._scope.spell(key)}, but the equation for "
@@ -220,6 +240,10 @@ class _Reduction:
             scale = math.factorial(int(power)) if is_whole else apply("gamma", number(power + 1))
             total += value / scale * (self._since**power if power else 1)
         return total
+
+
+def _makes_a_jump(term: Node, order: Fraction) -> bool:
+    return term.operation == "RL" and term.key == order and not term.on_state
 
 
 def _differentiated(

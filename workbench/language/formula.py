@@ -20,8 +20,9 @@ from workbench.expressions.tree import Node
 from workbench.language.parser import parse
 from workbench.language.readings import with_plain_arguments
 from workbench.language.scope import Scope
-from workbench.language.spelling import respell, with_time
+from workbench.language.spelling import respell
 from workbench.language.statements import has_imaginary, split_sides
+from workbench.language.time_names import with_time
 from workbench.language.tokens import split_statements
 from workbench.language.typeset import plain_notation
 

@@ -53,6 +53,8 @@ _FIRST = (
     (r"\\left\s*\\\{\s*(?=\\begin)|\\right\s*\.", ""),
     (r"\\left\s*\|", r"\\lvert "),
     (r"\\right\s*\|", r"\\rvert "),
+    (r"\{((?:[_^](?:\{[^{}]*\}|\w)){1,2})(D?)\}", r"{}\1\2"),
+    (r"\\prescript(\{[^{}]*\})(\{[^{}]*\})\{D\}", r"{}^\1_\2D"),
     (r"\\log_\{?(10|2)\}?", r" log\1"),
     (r"\\gamma(?=\s*(?:\\left\s*)?\()", " γ"),  # never the gamma function
     (r"(?:\{\})?_\{?(\d)\}?F_\{?(\d)\}?", r" hyp\1f\2"),
@@ -65,6 +67,8 @@ _LAST = (
     (r"\([ \x01]*(?:,[ \x01]*)+", "("),  # an empty list of indices
     (r",[ \x01]*(?:,[ \x01]*)+", ", "),
     (r" ?_ ?", "_"),
+    # Without brackets, an argument has one reading only if it is one letter and ends its term.
+    (r"(?m) ((?:sin|cos|tan)h?|exp|ln|log)[ \x01]+(\w)(?= ?(?:[-+=,;)}]|$))", r" \1(\2)"),
     (r"(?m)(?<!\.)[.,] ?$", ""),
 )
 _DIFFERENTIAL = re.compile(r"[d∂] ?(\^ ?(?:\{[^{}]*\}|\w+? |\d))? ?(\w*) ?(?:\(\w+\))?")

@@ -98,7 +98,8 @@ def _after_powers(
         if in_braces and closing_index(exponent, 1) == len(exponent) - 2:
             exponent = exponent[1:-1]
         is_order = exponent[0].written == "(" and len(exponent) > 2 and caret == index + 1
-        derivative = f"Caputo({base}, {span(exponent).written[1:-1]})"
+        operand = base if time == TIME else f"{base}({time})"  # the text must keep naming its time
+        derivative = f"Caputo({operand}, {span(exponent).written[1:-1]})"
         if is_of_time(tokens, after) and (is_order or kind_at(tokens, after + 3) != "^"):
             place, power = name.through(tokens[after + 2]), span(tokens[caret:after]).written
             if not is_order:

@@ -13,8 +13,9 @@ from workbench.arithmetic.exact import Exact, ExactComplex, exact_number
 from workbench.errors import ProblemError
 from workbench.expressions.inputs import Input
 from workbench.language.readings import with_plain_arguments, with_products
-from workbench.language.spelling import respell, time_name, with_time
+from workbench.language.spelling import respell
 from workbench.language.statements import defined_name, names_with_initial_values, own_names
+from workbench.language.time_names import time_name, with_time
 from workbench.language.tokens import Token, check_size, span, split_statements
 from workbench.language.typeset import Typeset, plain_notation
 from workbench.language.vocabulary import TIME, is_sympy, plain_name

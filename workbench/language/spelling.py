@@ -19,9 +19,6 @@ _OPERATORS = {
     **dict.fromkeys(("Integral", "I_t", "J_t"), "Integral"),
 }
 _AFTER_OPERATORS = ("^", "primes", "(", "/")
-# Other names for the time. Any name at all would let a forgotten parameter pass for it.
-_TIMES = ("x", "z", "r", "s", "T", "tau", "xi", "time")
-_TIME_WORDS = {*_TIMES, *(f"d{name}" for name in _TIMES)}
 # A derivative's token, and the index of the token after it.
 _Found = tuple[Token, int] | None
 
@@ -248,43 +245,6 @@ def _no_operand(tokens: list[Token], operator: Token, after: int) -> ProblemErro
         "D^0.5 y. An order that is more than one number or name goes in brackets, as in "
         "D^(1 - alpha) y. If D is a parameter, give it a value."
     )
-
-
-def time_name(
-    statements: list[list[Token]], variables: Collection[str], own: Collection[str]
-) -> str:
-    """What a model calls the time: t, unless it has none, and writes ``y(x)`` or ``dy/dx``."""
-    words = {token.text for tokens in statements for token in tokens}
-    if words.isdisjoint(_TIME_WORDS) or not words.isdisjoint((TIME, "dt", "D_t")):
-        return TIME
-    functions = {
-        x[0].text
-        for x in statements
-        if kinds(x, 1, 4) == ["(", "name", ")", "="] and x[2].text in _TIMES
-    }
-    for tokens in statements:
-        for index, token in enumerate(tokens):
-            if token.kind != "name" or token.text in functions:
-                continue
-            after = index + 1 + (kind_at(tokens, index + 1) == "primes")
-            after = after_order(tokens, after) or after
-            if token.text in variables and kinds(tokens, after, 3) == ["(", "name", ")"]:
-                name = tokens[after + 1].text
-            elif token.text[0] == "d" and index and tokens[index - 1].kind == "/":
-                name = token.text[1:] if token.text not in own else ""
-            else:
-                continue
-            if name in _TIMES and name not in own:
-                return name
-    return TIME
-
-
-def with_time(tokens: list[Token], name: str) -> list[Token]:
-    """The tokens, with t in place of another name for the time."""
-    if name == TIME:
-        return tokens
-    plain = {name: TIME, f"d{name}": "dt", f"D_{name}": "D_t"}
-    return [x.reading(x.kind, plain[x.text]) if x.text in plain else x for x in tokens]
 
 
 def after_order(tokens: list[Token], index: int) -> int | None:

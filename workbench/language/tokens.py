@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import re
 import unicodedata
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import NamedTuple
 
 from workbench.errors import ProblemError
+from workbench.language.lines import whole_lines
 from workbench.language.vocabulary import (
     FUNCTIONS,
     INTEGRAL_WITH_LIMITS,
@@ -17,20 +18,6 @@ from workbench.language.vocabulary import (
     plain_name,
 )
 
-# What word processors and PDF files put for plain signs. One for one, so that columns stay true.
-_PASTED = {
-    "-": "−–—‐‑‒",
-    "*": "·×⋅∗∙•",
-    "/": "÷∕⁄",
-    "'": "′’‘´ʹʼ",
-    "^": "ˆ",
-    "|": "∣",
-    "Δ": "∆",
-    " ": "\ufeff\u200b\u200c\u200d\u200e\u200f\u2060\x1a",
-}
-_PLAIN_SIGNS = {ord(sign): plain for plain, signs in _PASTED.items() for sign in signs} | {
-    full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)
-}
 _SUPERSCRIPTS = str.maketrans("⁰¹²³⁴⁵⁶⁷⁸⁹", "0123456789")
 _NOT_IN_NAMES = "⁰¹²³⁴-⁹ⁿ¼-¾⅐-⅞"
 _TOKEN = re.compile(
@@ -53,11 +40,6 @@ _ADVICE = {
     "?": " Write cases as Piecewise((8, t < 1), (0, True)).",
     "∫": f" {INTEGRAL_WITH_LIMITS}",
 }
-_COMMENT = re.compile(r"#.*|^\s*%.*")
-# An equals sign that stands before any comma or semicolon outside brackets.
-_STATEMENT = re.compile(r"(?:\((?:[^()]|\([^()]*\))*+\)|[^;,=])*+=")
-_HAS_LINES = re.compile(r"[\x00-\x1f#%\\]|\.\.\.")
-_GOES_ON = re.compile(r"(?:\\|\.\.\.|…)$")
 # How much of a long line a message shows on each side of the place.
 _CONTEXT = 60
 
@@ -120,10 +102,6 @@ def check_size(characters: int) -> None:
         )
 
 
-def without_comments(text: str) -> str:
-    return "\n".join(_COMMENT.sub("", line) for line in text.splitlines())
-
-
 def split_statements(
     text: str, label: str = "Line {}", signs_continue: bool = True
 ) -> list[list[Token]]:
@@ -133,7 +111,7 @@ def split_statements(
     """
     check_size(len(text))
     statements = []
-    for number, written, plain in _whole_lines(text, signs_continue):
+    for number, written, plain in whole_lines(text, signs_continue):
         line, start = Line(label.format(number), written), 0
         for piece in plain.split(";"):
             if tokens := _scan(line, plain, start, start + len(piece)):
@@ -172,33 +150,6 @@ def too_deep(token: Token) -> ProblemError:
     return token.error(
         f"The nesting is deeper than the limit of {MAX_NESTING} levels. Give inner parts names."
     )
-
-
-def _whole_lines(text: str, signs_continue: bool) -> Iterator[tuple[int, str, str]]:
-    """Each line with those that continue it: its number, and its text as written and made plain."""
-    if text.isascii() and not _HAS_LINES.search(text):
-        yield 1, text, text
-        return
-    first, pieces, depth, is_open, has_equals = 0, list[tuple[str, str]](), 0, False, False
-    for number, written in enumerate(text.splitlines(), start=1):
-        plain = written.translate(_PLAIN_SIGNS)
-        if not (plain := _COMMENT.sub("", plain).rstrip()):
-            continue
-        sign = plain.lstrip()[0]
-        is_term = signs_continue and sign in "+-"
-        is_term = is_term and not (has_equals and _STATEMENT.match(plain))
-        if pieces and not (is_open or is_term or sign in "*/^="):
-            yield first, *map(" ".join, zip(*pieces, strict=True))  # type: ignore[misc]
-            pieces = []
-        if not pieces:
-            first, depth, has_equals = number, 0, False
-        plain, marks = _GOES_ON.subn("", plain)
-        pieces.append((written[: len(plain)], plain))
-        depth += sum(map(plain.count, "([{")) - sum(map(plain.count, ")]}"))
-        is_open = bool(marks) or depth > 0 or plain[-1:] in "+-*/^="
-        has_equals |= "=" in plain
-    if pieces:
-        yield first, *map(" ".join, zip(*pieces, strict=True))  # type: ignore[misc]
 
 
 def _at_commas(tokens: list[Token]) -> list[list[Token]]:

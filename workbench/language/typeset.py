@@ -11,12 +11,13 @@ from functools import cache
 from typing import NamedTuple
 
 from workbench.errors import ProblemError
-from workbench.language.tokens import check_size, without_comments
+from workbench.language.lines import without_comments
+from workbench.language.tokens import check_size
 from workbench.language.vocabulary import FUNCTIONS, other_derivative
 
-_IS_LATEX = r"\\[a-zA-Z,;!\\\[(]|\$|_\{"
+_IS_LATEX = r"\\[a-zA-Z,;!\\\[(]|\$|\{(?:_\w)?\^\{?[Cc]"
 _HAS_SCRIPTS = re.compile(
-    rf"{_IS_LATEX}|[+⁺]\}}? *\)|∂|_[*t]|_\w{{0,9}}D|\^\{{?[A-Za-z]+\}}? ?[_D]|D_0|, ?t ?[>≥]"
+    rf"{_IS_LATEX}|_\{{|[+⁺]\}}? *\)|∂|_[*t]|_\w{{0,9}}D|\^\{{?[A-Za-z]+\}}? ?[_D]|D_0|, ?t ?[>≥]"
 )
 # Papers add the range of t to an equation.
 _FROM_ZERO = re.compile(r"(?m)(?:^|, ?) ?t ?(?:>=?|≥) ?0[ .]*(?=$|;|, *[\w']+\([^()]*\) *=|, *$)")
@@ -59,7 +60,7 @@ def plain_notation(text: str, names: Collection[str] = ()) -> Typeset:
 
     # Braces are brackets too, so x_{1} is a product in a model with an x_.
     stems = set(re.findall(r"(?<!\w)(\w+_)\{", text))
-    is_latex = bool(re.search(_IS_LATEX.removesuffix(r"|_\{"), text) or stems - heads)
+    is_latex = bool(re.search(_IS_LATEX, text) or stems - heads)
     if is_latex:
         from workbench.language.from_latex import plain_latex
 

@@ -14,8 +14,9 @@ from workbench.expressions.evaluation import evaluator
 from workbench.expressions.tree import CALCULUS, Node, walk
 from workbench.language.parser import parse
 from workbench.language.sources import EXACT_LINE, Source, listed
-from workbench.language.spelling import respell, with_time
+from workbench.language.spelling import respell
 from workbench.language.statements import defined_name, has_imaginary, split_sides
+from workbench.language.time_names import with_time
 from workbench.language.tokens import span, split_statements
 from workbench.language.typeset import plain_notation
 from workbench.language.vocabulary import is_sympy, plain_name
