@@ -82,8 +82,9 @@ def test_a_daily_dose():
     assert wb.solve(problem)(14) == pytest.approx(0.51149002541819, rel=1e-11, abs=0)
 
 
-def test_too_many_jumps_stay_a_landmark():
-    model = model_of("mod(t, 1e-9)")
+@pytest.mark.parametrize("text", ["mod(t, 1e-9)", "(t > 2*mittag_leffler(-1, 0.5))"])
+def test_jumps_that_are_out_of_reach_stay_a_landmark(text):
+    model = model_of(text)
     assert (model.breakpoints, model.landmarks[0].kind) == ((), "jump")
 
 

@@ -124,8 +124,6 @@ class _Search:
             return [_simplest((n - b) / a) for n in range(first, last + 1) if a]
         if any(node.operation in _COMPLEX_PARTS for node in nodes):
             self.is_complete = False
-        if any(node.key is not None for node in nodes if node.operands):  # it has no ball form
-            raise _OutOfReachError
         self.slowness = max([1, *(OPERATIONS[x.operation].cost for x in nodes if x.operands)])
         return self.roots(function, start, end)
 
@@ -234,4 +232,6 @@ def _real_ball(value: constants.Constant) -> Ball:
 
 
 def _kernel(node: Node) -> Form:
+    if node.key is not None:  # a series or an input
+        raise _OutOfReachError
     return OPERATIONS[node.operation].ball
