@@ -10,7 +10,7 @@ Beware that a ball is true even if it is zero, and that overlapping balls fail e
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from fractions import Fraction
@@ -84,16 +84,16 @@ class Midpoints(Arithmetic):
         return each(lambda x: (x.mid() ** exponent).mid(), base)
 
     def exp(self, values: Any) -> Any:
-        return each(lambda x: x.mid().exp().mid(), values)
+        return _on_midpoints(arb.exp, values)
 
     def expm1(self, values: Any) -> Any:
-        return each(lambda x: x.mid().expm1().mid(), values)
+        return _on_midpoints(arb.expm1, values)
 
     def log(self, values: Any) -> Any:
-        return each(lambda x: x.mid().log().mid(), values)
+        return _on_midpoints(arb.log, values)
 
     def sqrt(self, values: Any) -> Any:
-        return each(lambda x: x.mid().sqrt().mid(), values)
+        return _on_midpoints(arb.sqrt, values)
 
     def gamma(self, value: Number) -> Number:
         return value.mid().gamma().mid()
@@ -103,3 +103,7 @@ class Midpoints(Arithmetic):
 
     def solve(self, matrix: Array, right: Array) -> Array:
         return FlintOperator(matrix).solve(right)
+
+
+def _on_midpoints(function: Callable[[arb], arb], values: Any) -> Any:
+    return each(arb.mid, each(function, each(arb.mid, values)))

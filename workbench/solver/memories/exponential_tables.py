@@ -52,10 +52,21 @@ def absorption(arithmetic: Arithmetic, h: Number, modes: int, terms: int) -> Ope
     """From the Legendre series on a piece to its share of the state at the piece's end."""
     if arithmetic.digits is None:
         return np.asarray(exponential_moments(arithmetic, _rates(arithmetic, modes) * h, terms) * h)
+    fine, slow, octave = arithmetic.guarded(), _slow_count(arithmetic), _density(arithmetic)
+    blocks = [_moments(arithmetic, h, 0, slow, terms)]
+    for level in range(math.ceil((modes - slow) / octave)):
+        blocks.append(_moments(arithmetic, h * 2**level, slow, slow + octave, terms))
+    with fine.context():
+        return arithmetic.operator(np.concatenate(blocks)[:modes] * fine.number(h))
+
+
+@table_cache(float64=0, multiprecision=128)
+def _moments(arithmetic: Arithmetic, h: Number, first: int, last: int, terms: int) -> Array:
+    """For some of the rates. Each octave of them on a step is the one below on a double step."""
     fine = arithmetic.guarded()
     with fine.context():
-        x = fine.array(_rates(arithmetic, modes)) * fine.number(h)
-        return arithmetic.operator(exponential_moments(arithmetic, x, terms) * fine.number(h))
+        x = fine.array(_rates(arithmetic, last)[first:]) * fine.number(h)
+        return exponential_moments(arithmetic, x, terms)
 
 
 @table_cache(float64=1024, multiprecision=64)
