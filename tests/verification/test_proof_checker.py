@@ -13,7 +13,7 @@ import workbench as wb
 from workbench.arithmetic.conversions import ball_to_mpf
 from workbench.verification.proof.checker.balls import ONE, UNIT, arb, arb_poly, ball, working_with
 from workbench.verification.proof.checker.candidate import Step, powers_on
-from workbench.verification.proof.checker.comparison import Barrier, _on_cells, check
+from workbench.verification.proof.checker.comparison import Barrier, Cell, _on_cells, check
 from workbench.verification.proof.checker.defect import Defects
 from workbench.verification.proof.checker.equations import Equations
 from workbench.verification.proof.checker.operations import _SERIES
@@ -143,10 +143,47 @@ def test_the_barrier_on_each_cell(order):
             assert ball_to_mpf(derivative) <= u[n] + decays * mp.rgamma(1 - alpha) + 1e-50
 
 
+def test_each_remainder_of_the_history_counts_at_order_one():
+    """The kernel's series is exact there. With g = c^0.3 and then 0, σ ends at 1/1.3."""
+    zero, one = Fraction(0), Fraction(1)
+    first = Step(zero, one, Fraction(3, 10), [arb_poly([0, 1])])
+    defects = defects_of("y' = 0; y(0) = 0", [first, Step(one, 2 * one, one, [arb_poly()])])
+    for time in (one + Fraction(1, 100), 2 * one):
+        assert holds(defects.sigma(time)[0], 1 / mp.mpf("1.3"))
+
+
+def defects_of(text, steps=None, verdict="keep"):
+    """By default for g = 0 on one step."""
+    system = equations(text)
+    steps = steps or [
+        Step(Fraction(0), Fraction(1), Fraction(1), [arb_poly()] * len(system.orders))
+    ]
+    return Defects(system, steps, lambda panel: verdict)
+
+
+def test_what_a_cell_knows():
+    def cell(text, verdict="keep"):
+        return Cell(defects_of(text, None, verdict), Fraction(0), Fraction(1), [ONE / 4] * 2)
+
+    coupled = cell("x' = -3*x - 2*y; y' = y^2 + t^0.3; x(0) = 0; y(0) = 0")
+    assert coupled.matrix[0] == {0: -3, 1: 2}
+    assert 0.5 <= coupled.matrix[1][1] < 0.51
+    assert coupled.forcing[1] >= 1
+    root = cell("y' = sqrt(abs(y)); y(0) = 0")
+    assert not root.is_regular
+    assert root.forcing[0] >= 0.5
+    assert cell("y' = 1 - 4*y; y(0) = 0", "sliver").forcing[0] >= 4
+
+
+def test_a_sliver_is_in_the_bound():
+    barrier = Barrier([Fraction(1)], [[arb(9)]], [[arb(0)]], [[arb(0)]])
+    bounds = check(defects_of("D^0.6 y = 1; y(0) = 0", None, "sliver"), barrier)
+    assert bounds[0][0] >= ball(Fraction(8, 5)).rgamma()
+
+
 def test_the_check_accepts_a_barrier_only_if_it_is_one():
-    """With g = 0 the error of D^α y = 1 − 4y rises to 1/4, from the defect 1."""
-    steps = [Step(Fraction(0), Fraction(1), Fraction(1), [arb_poly()])]
-    defects = Defects(equations("y' = 1 - 4*y; y(0) = 0"), steps, lambda panel: "keep")
+    """With g = 0 the error of y′ = 1 − 4y rises to 1/4, from the defect 1."""
+    defects = defects_of("y' = 1 - 4*y; y(0) = 0")
 
     def bound(tube, rate, jump, end=1):
         return check(defects, Barrier([Fraction(end)], [[arb(tube)]], [[arb(rate)]], [[arb(jump)]]))
@@ -165,6 +202,7 @@ def test_the_check_accepts_a_barrier_only_if_it_is_one():
         ("1 + sqrt(y)", True),
         ("sqrt(sin(t)) + y", True),
         ("sqrt(y)", False),
+        ("t^2 + abs(y)^0.9", True),
         ("-1 + sqrt(y)", False),
         ("-t + y^1.5", False),
         ("sqrt(-sin(t))", False),
