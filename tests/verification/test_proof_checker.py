@@ -130,6 +130,7 @@ def test_the_barrier_on_each_cell(order):
     rng, alpha = random.Random(1), number(order)
     times = [Fraction(0), *sorted(Fraction(n, 1000) for n in rng.sample(range(1, 1000), 9))]
     u, jumps = ([rng.choice([0, 1, 30]) * rng.random() for _ in times[1:]] for _ in range(2))
+    u[3:5] = 300, 290  # w dips below both its ends on the second of these
     barrier = Barrier(times[1:], [], [[arb(x)] for x in u], [[arb(x)] for x in jumps])
     for n, ((w,), (derivative,)) in enumerate(_on_cells([order], barrier)):
         for share in (Fraction(1, 10**9), Fraction(1, 50), Fraction(1, 2), 1):
@@ -143,13 +144,14 @@ def test_the_barrier_on_each_cell(order):
             assert ball_to_mpf(derivative) <= u[n] + decays * mp.rgamma(1 - alpha) + 1e-50
 
 
-def test_each_remainder_of_the_history_counts_at_order_one():
-    """The kernel's series is exact there. With g = c^0.3 and then 0, σ ends at 1/1.3."""
+@pytest.mark.parametrize("degree", [1, 400])
+def test_each_remainder_of_the_history_counts_at_order_one(degree):
+    """The kernel's series is exact there. With g = c^p and then 0, σ ends at 1/(1 + p)."""
     zero, one = Fraction(0), Fraction(1)
-    first = Step(zero, one, Fraction(3, 10), [arb_poly([0, 1])])
+    first = Step(zero, one, Fraction(3, 10), [arb_poly([0] * degree + [1])])
     defects = defects_of("y' = 0; y(0) = 0", [first, Step(one, 2 * one, one, [arb_poly()])])
     for time in (one + Fraction(1, 100), 2 * one):
-        assert holds(defects.sigma(time)[0], 1 / mp.mpf("1.3"))
+        assert holds(defects.sigma(time)[0], 1 / (1 + degree * mp.mpf("0.3")))
 
 
 def defects_of(text, steps=None, verdict="keep"):
