@@ -26,5 +26,6 @@ def proof_summary(solution: Solution) -> str:
 
     proof, upward = solution.proof or prove(solution), Context(prec=2, rounding=ROUND_CEILING)
     radii = [upward.divide(*binary(radius).as_integer_ratio()) for radius in proof.radius]
-    bounds = ", ".join(f"{name} within {r:.1e}" for name, r in zip(proof.names, radii, strict=True))
+    texts = [f"{radius:.1e}" if radius else "0" for radius in radii]
+    bounds = ", ".join(map("{} within {}".format, proof.names, texts))
     return f"proved {proof.digits} digits: {bounds}, before rounding for print"

@@ -163,7 +163,7 @@ def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace)
     """Write the CSV and the plot of a solution, which may have stopped early."""
     t, y = solution.t, solution.y
     if times and _keeps_steps(arguments):
-        arithmetic = arithmetic_for(arguments.digits)
+        arithmetic = arithmetic_for(solution.digits)
         with arithmetic.context():
             reached = [time for time in times if arithmetic.number(time) <= solution.t[-1]]
             t, y = arithmetic.array(reached), solution(reached)

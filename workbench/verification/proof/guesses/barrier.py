@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from fractions import Fraction
 
 import numpy as np
+from scipy.special import rgamma
 
 from workbench.arithmetic import Array
 from workbench.errors import ProofError
@@ -16,18 +17,16 @@ from workbench.verification.proof.checker.balls import arb
 from workbench.verification.proof.checker.comparison import Barrier, Cell
 from workbench.verification.proof.checker.defect import Defects
 from workbench.verification.proof.guesses.cells import (
+    MARGIN,
+    STIFF,
     dense,
     first_ends,
     has_positive_inverse,
     refined,
 )
 
-# Each term of the inequality is worsened by this share, for the rounding of the floats and balls.
-_MARGIN = 1e-7
 # The tube is this many times as wide as the barrier that the tube before it gave.
 _ROOM, _MOST_TUBES = 2, 8
-# A component whose own decay on a cell, −Mᵢᵢ·h^α/Γ(1 + α), is above this takes a jump, and no u.
-_STIFF = 0.5
 # They lead toward the least w on a cell. A last, cautious step makes sure of the inequality.
 _NEWTON_STEPS = 4
 # Forcing stays above this, in units of the largest, so that no product underflows.
@@ -93,8 +92,7 @@ def _solve(defects: Defects, cells: Sequence[Cell]) -> tuple[list[list[Ball]], .
     unit = arb(1) if unit.is_zero() else unit
     orders = np.array([float(order) for order in defects.equations.orders])
     widths = np.array([float(cell.end - cell.start) for cell in cells])
-    scale = 1 / np.array([math.gamma(1 + order) for order in orders])
-    decay = np.array([0 if order == 1 else 1 / math.gamma(1 - order) for order in orders])
+    scale, decay = rgamma(1 + orders), rgamma(1 - orders)
     rates, jumps, bounds = np.zeros((3, len(cells), len(orders)))
     integrals, is_moved = np.zeros((0, len(orders))), np.zeros(len(orders), bool)
     for n, cell in enumerate(cells):
@@ -127,7 +125,7 @@ def _solve(defects: Defects, cells: Sequence[Cell]) -> tuple[list[list[Ball]], .
         u,
         steps,
         [
-            [(x + eta) * (1 + _MARGIN) for x, eta in zip(row, defects.slivers, strict=True)]
+            [(x + eta) * (1 + MARGIN) for x, eta in zip(row, defects.slivers, strict=True)]
             for row in w
         ],
     )
@@ -146,7 +144,7 @@ class _Inequality:
         integrals: Array,
         decays: Array,
     ) -> None:
-        self.matrix, self._forcing = matrix + _MARGIN * abs(matrix), forcing * (1 + _MARGIN)
+        self.matrix, self._forcing = matrix + MARGIN * abs(matrix), forcing * (1 + MARGIN)
         self._own, self._own_decay = integrals[-1], decays[-1]
         self._changes = integrals[:-1] - before
         self._least = np.minimum.accumulate(rates[::-1])[::-1]
@@ -157,7 +155,7 @@ class _Inequality:
 
     def solution(self, is_moved: Array) -> tuple[Array, Array, Array]:
         """u, the jump and the largest w. They are NaN if there is no solution."""
-        for is_stiff in (-self.matrix.diagonal() * self._own > _STIFF, np.zeros_like(is_moved)):
+        for is_stiff in (-self.matrix.diagonal() * self._own > STIFF, np.zeros_like(is_moved)):
             if has_positive_inverse(least_slopes := self._slopes(is_stiff, math.inf)):
                 break
         else:
@@ -178,15 +176,13 @@ class _Inequality:
         fall, diagonal = ((self._least > u) * self._changes).sum(axis=0), self.matrix.diagonal()
         slopes = -self.matrix * np.where(is_stiff, 1, self._own + fall)
         own = 1 + np.where(diagonal < 0, diagonal * fall, slopes.diagonal())
-        np.fill_diagonal(
-            slopes, np.where(is_stiff, self._own_decay - diagonal, own) * (1 - _MARGIN)
-        )
+        np.fill_diagonal(slopes, np.where(is_stiff, self._own_decay - diagonal, own) * (1 - MARGIN))
         return np.asarray(slopes)
 
     def _shortfall(self, u: Array, jump: Array) -> tuple[Array, Array]:
         """M w + forcing − D^α w at its worst on the cell, and the largest w."""
         fall = (np.minimum(self._least, u) * self._changes).sum(axis=0)
         high, low = self._first + jump + u * self._own + fall, self._last + jump - fall
-        spread = high - low + _MARGIN * high
+        spread = high - low + MARGIN * high
         needed = self.matrix @ high - np.minimum(self.matrix.diagonal(), 0) * spread + self._forcing
-        return needed - (u + self._derivative + jump * self._own_decay) * (1 - _MARGIN), high
+        return needed - (u + self._derivative + jump * self._own_decay) * (1 - MARGIN), high

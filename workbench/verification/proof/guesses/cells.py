@@ -9,6 +9,7 @@ from itertools import pairwise
 
 import flint
 import numpy as np
+from scipy.special import rgamma
 
 from workbench.arithmetic import Array
 from workbench.errors import ProofError
@@ -17,6 +18,10 @@ from workbench.verification.proof.checker.balls import UndefinedError
 from workbench.verification.proof.checker.comparison import Cell
 from workbench.verification.proof.checker.defect import Defects
 
+#: Each term of the inequality is worsened by this share, for the rounding of floats and balls.
+MARGIN = 1e-7
+#: A component whose own decay on a cell, −Mᵢᵢ·h^α/Γ(1 + α), is above this takes a jump, and no u.
+STIFF = 0.5
 # The check's work grows with the square of the number of cells. This many take some seconds.
 _MOST_CELLS = 2000
 # At first there are this many equal cells, and they are cut at about this many ends of steps.
@@ -86,8 +91,7 @@ def refined(defects: Defects, ends: Sequence[Fraction], tube: Tube) -> list[Cell
             else:
                 is_too_long = False
             if not (is_too_long or isinstance(cell, str)):
-                speeds = np.diag(float((end - start) * resolution) ** -orders)
-                is_too_long = not has_positive_inverse(speeds - dense(cell))
+                is_too_long = not _resolves_growth(cell, orders, resolution)
             if is_too_long and can_be_cut:
                 pending += [(cut, end), (start, cut)]
             elif isinstance(cell, str):
@@ -107,6 +111,15 @@ def refined(defects: Defects, ends: Sequence[Fraction], tube: Tube) -> list[Cell
             break
         cells = finer
     return cells
+
+
+def _resolves_growth(cell: Cell, orders: Array, resolution: int) -> bool:
+    """Whether D^α w can outweigh M w. A stiff component has only what its jump gives."""
+    matrix, h = dense(cell), float(cell.end - cell.start)
+    speeds = (h * resolution) ** -orders
+    is_stiff = -matrix.diagonal() * h**orders * rgamma(1 + orders) > STIFF
+    speeds = np.where(is_stiff, np.minimum(speeds, h**-orders * rgamma(1 - orders)), speeds)
+    return has_positive_inverse(np.diag(speeds) - matrix - 2 * MARGIN * abs(matrix))
 
 
 def _cell(defects: Defects, start: Fraction, end: Fraction, tube: Tube) -> Cell | str:
