@@ -24,6 +24,7 @@ class Progress:
         self._total, self._description, self._form = total, description, form
         self._done, self._start, self._due = 0.0, time.monotonic(), delay
         self._bar: Any = None
+        self.is_visible = form is not None
 
     def update(self, amount: float = 1, note: str = "") -> None:
         """Count ``amount`` more of the total as done."""

@@ -368,7 +368,9 @@ def test_growth_in_a_large_system_keeps_its_relative_accuracy():
     assert found == pytest.approx(growth * np.sin(np.pi * x), rel=1e-6, abs=0)
 
 
-@pytest.mark.parametrize("options", [{"rtol": 1e-9}, {"mesh": wb.Graded(1e-9, 2)}], ids=repr)
+@pytest.mark.parametrize(
+    "options", [{"rtol": 1e-8}, {"rtol": 1e-9}, {}, {"mesh": wb.Graded(1e-9, 2)}], ids=repr
+)
 def test_a_node_that_is_zero_by_symmetry_does_not_spoil_the_differences(options):
     x, A = second_difference(21)
     problem = wb.Problem(lambda t, u: A @ u, 0.7, np.sin(2 * np.pi * x), (0, 100), vectorized=True)

@@ -1,17 +1,16 @@
 """The decisions of step control and of the iterations, each on its own."""
 
 import math
-from fractions import Fraction
 
 import numpy as np
 import pytest
 
 import workbench as wb
 from workbench.arithmetic import FLOAT64, arithmetic_for
-from workbench.problems.reduction import Layout, System
+from workbench.problems.reduction import System
 from workbench.solver.control.step_error import SHARE, measure
 from workbench.solver.control.step_size import StepSize
-from workbench.solver.control.tolerance import Tolerance
+from workbench.solver.control.tolerance import Tolerance, promise_of
 from workbench.solver.expansion import Expansion
 from workbench.solver.iterations.convergence import Convergence, Patience
 from workbench.solver.iterations.fixed_point import FixedPoint
@@ -60,15 +59,19 @@ def test_the_step_error_bounds_the_true_one_and_is_not_far_above():
     interval = Interval(Instant(0.0), Instant(1.0), 1.0, expansion)
     equation = StepEquation(system, interval, np.zeros((15, 1)), zeros)
     trial = FixedPoint(FLOAT64, False).solve(equation, Demand(zeros, 0, zeros))
-    found = measure(trial, Tolerance(FLOAT64, system.layout, zeros, 0, np.array([1e-6])).bounds)
+    found = measure(trial, tolerance_of(system, 0, (1e-6,)).bounds)
     true = abs(trial.values[:-1, 0] - np.sin(9 * equation.times) / 9).max()
     assert true < found.error[0] < 100 * true
     assert found.excess == pytest.approx(found.error[0] / (1e-6 * SHARE))
 
 
 def tolerance(rtol, atol):
-    layout = Layout([Fraction(1, 2), Fraction(1)], [[Fraction(0)]] * 2)
-    return Tolerance(FLOAT64, layout, np.array([2.0, -3.0]), rtol, atol)
+    problem = wb.Problem(lambda t, y: -y, [0.5, 1], [2, -3], (0, 1))
+    return tolerance_of(System(problem.model, problem._layout, FLOAT64, 0.0, 1.0), rtol, atol)
+
+
+def tolerance_of(system, rtol, atol):
+    return Tolerance(system, rtol, atol, promise_of(system, rtol, atol), S)
 
 
 def test_the_default_atol_follows_the_largest_magnitude():

@@ -83,6 +83,9 @@ class Float64(Arithmetic):
     def power(self, base: Any, exponent: Number) -> Any:
         return base**exponent
 
+    def power_of_two_above(self, value: Number) -> Number:
+        return math.ldexp(1, math.frexp(value)[1])
+
     def exp(self, values: Any) -> Any:
         return np.exp(values)
 

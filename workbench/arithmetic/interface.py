@@ -115,6 +115,10 @@ class Arithmetic(ABC):
     def solve(self, matrix: Array, right: Array) -> Array:
         """The solution X of ``matrix @ X = right``, with a residual at round-off."""
 
+    def power_of_two_above(self, value: Number) -> Number:
+        """The least that exceeds a positive number."""
+        return self.number(2) ** int(value.exp + value.bc)
+
     def pack(self, values: Any) -> Any:
         """Numbers in the form that is fastest to add and multiply, for work that no user sees.
 

@@ -47,6 +47,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--atol", metavar="A", help="the absolute tolerance (default: R times a variable's size)")
     add("--digits", metavar="D", help="compute and print D digits, instead of float64")
     add("--max-steps", metavar="N", help="the limit on the number of steps")
+    add("--errors", action="store_true", help="add a column of estimated errors for each variable")
     add("--prove", action="store_true", help="prove a bound on the error, and with D, D digits")
     file: dict[str, Any] = {"type": os.path.expanduser, "metavar": "FILE"}
     add("--out", help="write the CSV there, instead of to standard output", **file)
@@ -168,7 +169,12 @@ def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace)
             reached = [time for time in times if arithmetic.number(time) <= solution.t[-1]]
             t, y = arithmetic.array(reached), solution(reached)
     names = [text.strip() for text in arguments.show] or solution.names
-    table = _csv(names, t, solution._evaluated(names, t)[1] if arguments.show else y, arguments)
+    errors = {}
+    if arguments.errors:
+        with solution._arithmetic.context():
+            errors = dict(zip(solution.names, solution._errors_at(t), strict=True))
+    values = solution._evaluated(names, t)[1] if arguments.show else y
+    table = _csv(dict(zip(names, values, strict=True)), t, errors, arguments)
     if not arguments.out:
         _print(table)
     else:
@@ -190,8 +196,10 @@ def _print(table: str) -> None:
     sys.stdout.flush()
 
 
-def _csv(names: Sequence[str], t: Any, y: Any, arguments: argparse.Namespace) -> str:
-    columns = dict(zip(names, y, strict=True))
+def _csv(
+    columns: dict[str, Any], t: Any, errors: dict[str, Any], arguments: argparse.Namespace
+) -> str:
+    y = list(columns.values())
     if any(isinstance(value, complex) or hasattr(value, "_mpc_") for value in np.ravel(y)):
         columns = {
             f"{name}.{part}": [getattr(value, part) for value in values]
@@ -199,7 +207,9 @@ def _csv(names: Sequence[str], t: Any, y: Any, arguments: argparse.Namespace) ->
             for part in ("real", "imag")
         }
     cells = [_decimals(values, arguments) for values in columns.values()]
-    rows = [["t", *map(_heading, columns)], *zip(_times(t, arguments.digits), *cells, strict=True)]
+    cells += [[*map(_roughly, values)] for values in errors.values()]
+    headings = [*map(_heading, columns), *(f"{name}.error" for name in errors)]
+    rows = [["t", *headings], *zip(_times(t, arguments.digits), *cells, strict=True)]
     return "".join(",".join(row) + "\n" for row in rows)
 
 
@@ -223,6 +233,14 @@ def _decimals(values: Sequence[Any], arguments: argparse.Namespace) -> list[str]
     from mpmath import nstr
 
     return [nstr(value, digits, strip_zeros=False).removesuffix(".") for value in values]
+
+
+def _roughly(error: Any) -> str:
+    if isinstance(error, float):
+        return f"{error:.2g}"
+    from mpmath import nstr
+
+    return str(nstr(error, 2))
 
 
 def _decades(ratio: Fraction) -> int:

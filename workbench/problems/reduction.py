@@ -11,16 +11,22 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number
-from workbench.problems.model import Model, Trouble
+from workbench.kernels import COMPILED
+from workbench.problems.model import Field, Model, Trouble
+
+if TYPE_CHECKING:
+    from workbench.kernels.field import Field as CompiledField
 
 # Where f is first tried, as fractions of the interval. None is a round number, at which a term
 # might vanish by chance, and the first lies close to the start.
 _SAMPLES = tuple(Fraction(n, 1_000_003) for n in (1, 140_009, 310_019, 480_013, 650_011, 990_001))
+# With more components, the cost of NumPy's calls matters no more, and BLAS is faster.
+_MOST_COMPILED = 48
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,7 @@ class Layout:
             for i, (lower, upper) in enumerate(zip(chain, (*chain[1:], order), strict=True)):
                 columns.setdefault(upper - lower if i else upper, []).append(start + i)
         self.groups = tuple(Group(order, _as_slice(found)) for order, found in columns.items())
+        self.has_order_one = 1 in columns
 
     @cached_property
     def has_memory(self) -> Array:
@@ -79,17 +86,16 @@ class System:
         self, model: Model, layout: Layout, arithmetic: Arithmetic, start: Number, end: Number
     ) -> None:
         self.model, self.layout, self.arithmetic = model, layout, arithmetic
-        self.evaluations = 0
+        self._evaluations = 0
         self._field, self._jacobian = model.field(arithmetic), model.jacobian(arithmetic)
         self._has_chains = len(layout.linked) > 0
         # A derivative of an order that is no whole number starts at zero.
-        self.y0 = arithmetic.array(
-            [
-                values[int(order)] if order.denominator == 1 else 0
-                for values, chain in zip(model.initial_values, model.chains, strict=True)
-                for order in chain
-            ]
-        )
+        self.exact_y0 = [
+            values[int(order)] if order.denominator == 1 else 0
+            for values, chain in zip(model.initial_values, model.chains, strict=True)
+            for order in chain
+        ]
+        self.y0 = arithmetic.array(self.exact_y0)
         if model.is_complex:
             self._make_complex()
         # One sample fewer tells a transposed result from a right one when there are six variables.
@@ -101,12 +107,26 @@ class System:
         #: A guess, which only steers the choice of a basis.
         self.looks_autonomous = bool((values == values[0]).all())
 
+    @property
+    def evaluations(self) -> int:
+        """The points at which f has been evaluated."""
+        return self._evaluations + (self.kernel.evaluations if self.kernel else 0)
+
+    @cached_property
+    def kernel(self) -> CompiledField | None:
+        """The field as the kernels take it, if they serve this system."""
+        if not (COMPILED and self.y0.dtype == float and self.layout.size <= _MOST_COMPILED):
+            return None
+        from workbench.kernels.field import Field
+
+        return Field(self._field, self.layout.last, self.jacobian_entries)
+
     def _make_complex(self) -> None:
         self.y0 = self.y0 * self.arithmetic.number(1 + 0j)
 
     def field(self, times: Array, stages: Array) -> Array:
         """f at k times and states. States and result have shape (k, M)."""
-        self.evaluations += len(times)
+        self._evaluations += len(times)
         highest = self._field(times, stages.T).T
         if not self._has_chains:
             return highest
@@ -114,6 +134,10 @@ class System:
         values[:, :-1] = stages[:, 1:]
         values[:, self.layout.last] = highest
         return values
+
+    @cached_property
+    def jacobian_entries(self) -> tuple[Array, Array, Field] | None:
+        return self.model.jacobian_entries(self.arithmetic)
 
     @property
     def has_jacobian(self) -> bool:

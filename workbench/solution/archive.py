@@ -22,7 +22,7 @@ from workbench.arithmetic.conversions import join, split, to_mpc
 from workbench.errors import ProblemError
 from workbench.files import user_path, write_atomically
 
-FORMAT, VERSION = "fde-workbench solution", 1
+FORMAT, VERSION = "fde-workbench solution", 2
 # A zero mantissa with one of these exponents, as mpmath itself holds them.
 _NOT_FINITE = {"nan": "0p-7b", "inf": "0p-1c8", "-inf": "-0p-315"}
 

@@ -12,8 +12,7 @@ import numpy as np
 
 from workbench.arithmetic import Array
 from workbench.arithmetic.exact import exact_real
-from workbench.errors import PrecisionWarning, SolverError
-from workbench.problems.reduction import System
+from workbench.errors import AccuracyWarning, PrecisionWarning, SolverError, warn
 from workbench.solver.integrate import integrate
 from workbench.solver.settings import Settings, settings_for
 from workbench.solver.trajectory import Trajectory
@@ -24,10 +23,12 @@ _FINEST_IN_FLOAT64 = Fraction(1, 10**14)
 # A second solve follows a given mesh's steps down to this share of the interval, so that it sees
 # the narrow features that the mesh saw.
 _NARROWEST = Fraction(1, 256)
+#: A second solve looks at a Python function so many times as often as the first.
+MORE_LOOKS = 7
 
 
 def estimate_error(solution: Trajectory, public: Callable[[Trajectory], Any]) -> Array:
-    """|y − the y of a finer solve|, shaped like ``y``. An error's solution is made ``public``."""
+    """The distance to a finer solve, plus that one's error. A failed one is made ``public``."""
     y = solution.shaped(solution.states)
     arithmetic, problem, mesh = solution.arithmetic, solution.problem, solution.mesh
     if len(mesh) == 1 or not len(solution.times):
@@ -47,32 +48,21 @@ def estimate_error(solution: Trajectory, public: Callable[[Trajectory], Any]) ->
         max_step=longest,
         max_steps=max(100_000, 20 * solution.stats.steps),
     )
+    settings = replace(settings, looks=settings.looks * MORE_LOOKS)
     if solution.atol is not None and rtol is not None:
         settings = _at_least_as_fine(settings, solution)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PrecisionWarning)  # the first solve has said it
-        ends = solution.times, mesh[-1]
-        finer = integrate(problem, settings, *ends)
-        if finer.failure is not None:
-            message = f"The finer solve that would measure the error failed. {finer.failure}"
-            raise SolverError(message, public(finer)) from finer.failure.__cause__
-        others = [finer]
-        # Two solves can share a rounding error of f, as when it subtracts y0 from y.
-        if finer.warnings or solution.warnings:
-            others.append(integrate(problem, settings, *ends, _nudge(finer)))
+        finer = integrate(problem, settings, solution.times, mesh[-1])
+    if finer.failure is not None:
+        message = f"The finer solve that would measure the error failed. {finer.failure}"
+        raise SolverError(message, public(finer)) from finer.failure.__cause__
+    assert finer.errors is not None
+    if not finer.is_unique:
+        warn(finer.warnings[0], AccuracyWarning)
     with arithmetic.context():
-        errors = [abs(solution.states - other.states) for other in others if not other.failure]
-        return np.asarray(solution.shaped(np.max(errors, axis=0)))
-
-
-def _nudge(solution: Trajectory) -> Array:
-    """A unit of round-off in the initial values, in the direction that the solution takes."""
-    arithmetic, problem = solution.arithmetic, solution.problem
-    with arithmetic.context():
-        y0 = System(problem.model, problem._layout, arithmetic, *solution.mesh[[0, -1]]).y0
-        drift = arithmetic.to_float(solution.states - y0).real
-        first_move = drift[np.argmax(drift != 0, axis=0), np.arange(len(y0))]
-        return np.asarray(abs(y0) * np.sign(first_move) * arithmetic.eps)
+        # Both solves may share an error, as from rounding. The one that the finer carries shows it.
+        return np.asarray(solution.shaped(abs(solution.states - finer.states) + finer.errors))
 
 
 def _at_least_as_fine(settings: Settings, solution: Trajectory) -> Settings:

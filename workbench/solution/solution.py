@@ -37,6 +37,9 @@ class Solution:
     Attributes:
         t: the mesh points, or ``t_eval``.
         y: the solution there, of shape (m, len(t)), or (len(t),) for a scalar ``y0``.
+        error: the estimated global error, shaped like ``y``. None with a given mesh.
+        trusted_until: the time up to which the tolerance is thought to be met: the end, if all is
+            well. None with a given mesh.
         mesh: the mesh points, in any case.
         names: the variables.
         digits: the digits that were asked for, or None for float64.
@@ -56,6 +59,8 @@ class Solution:
         # Copies keep the dense output right if a user changes them.
         self.t, self.mesh = trajectory.times.copy(), trajectory.mesh.copy()
         self.y = trajectory.shaped(trajectory.states)
+        self.error = None if trajectory.errors is None else trajectory.shaped(trajectory.errors)
+        self.trusted_until = trajectory.trusted_until
         self.stats, self.warnings = trajectory.stats, trajectory.warnings
 
     def __call__(self, t: Any) -> Any:
@@ -190,6 +195,14 @@ class Solution:
             if texts is None:
                 return times, np.asarray(self._found.shaped(self._states_at(times)))
             return times, evaluate(self._found, texts, times, self._states_at)
+
+    def _errors_at(self, t: Any) -> Array:
+        """For each time, the larger estimate at the output times around it."""
+        found, times = self._found, self._checked(t)
+        assert found.errors is not None
+        after = np.minimum(np.searchsorted(found.times, times), len(found.times) - 1)
+        before = np.where(found.times[after] == times, after, after - 1)
+        return np.asarray(found.shaped(np.maximum(found.errors[before], found.errors[after])))
 
     def _checked(self, t: Any) -> Array:
         return times_within(t, "t", self._arithmetic, self._found.mesh[0], self._found.mesh[-1])

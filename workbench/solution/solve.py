@@ -67,6 +67,6 @@ def solve(
         max_steps=max_steps,
     )
     solution = finished(integrate(problem, settings, t_eval))
-    for advice in solution.warnings:
-        warn(advice, AccuracyWarning)
+    if solution.warnings:
+        warn(" ".join(solution.warnings), AccuracyWarning)
     return solution

@@ -71,6 +71,8 @@ def _contents(solution: Trajectory) -> tuple[dict[str, Any], dict[str, Array]]:
         "expansions": None,
     }
     arrays = {"times": solution.times, "states": solution.states, "mesh": solution.mesh}
+    if solution.errors is not None:
+        arrays |= {"errors": solution.errors, "trusted_until": np.array([solution.trusted_until])}
     if solution.dense is not None:
         header["expansions"] = _add_steps(solution.dense.steps, arrays)
     return header, arrays
@@ -102,6 +104,8 @@ def restored(
         rtol=header["rtol"] and fraction_from(header["rtol"]),
         atol=header["atol"] and tuple(map(fraction_from, header["atol"])),
         warnings=tuple(header["warnings"]),
+        errors=arrays.get("errors"),
+        trusted_until=arrays["trusted_until"].item() if "errors" in arrays else None,
         verified_digits=header["verified_digits"],
     )
 

@@ -3,23 +3,30 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number, Operator
-from workbench.bases.basis import Basis, Muntz, SingularMuntz
+from workbench.bases.basis import Basis, Legendre, Muntz, SingularMuntz
 from workbench.bases.tables import Abscissae
 from workbench.problems.reduction import Layout
+from workbench.solver.limits import limits_of
 from workbench.solver.matrices import matrices_for
+
+if TYPE_CHECKING:
+    from workbench.kernels.step import Tables
 
 # With a smaller θ, the s powers of c^θ reach too few of the terms that a solution really has.
 _SMALLEST_COMMON_EXPONENT = Fraction(1, 10)
 # A power c^p that the basis lacks costs s^(−2p/θ). Up to this θ, that is small for p ≥ 1.
 _FORGIVING_EXPONENT = Fraction(1, 4)
+# Beyond this many components, a Jacobian at each node is too dear, however dear the iterations.
+_MOST_DENSE_COMPONENTS = 64
 
 
 @lru_cache(maxsize=64)
@@ -65,6 +72,12 @@ class Expansion:
         self.project = self._by_order(matrices.projection_operators).dot
         #: I^α P_j at the nodes, and in a last row at c = 1.
         self.integrals = self._by_order(matrices.integral_operators)
+        #: The functions are c^(−power) times polynomials in c^theta, unless they are a user's.
+        self.theta, self.power = getattr(basis, "theta", 1), getattr(basis, "power", 0)
+        is_muntz = isinstance(basis, Muntz | SingularMuntz)
+        self.is_polynomial = is_muntz or matrices.families[0].is_polynomial
+        self.is_legendre = isinstance(basis, Legendre)
+        self.least_order = float(min(orders))
         self._exponents = [arithmetic.number(order) for order in orders]
         #: For each component, the index of its order.
         self.order_index = np.empty(layout.size, int)
@@ -79,8 +92,11 @@ class Expansion:
     @property
     def order(self) -> float:
         """A cautious guess of the power of h with which a step's error falls."""
-        theta = self.basis.theta if isinstance(self.basis, Muntz | SingularMuntz) else 1
-        return max(self.s / 2, 1) * float(theta)
+        return max(self.s / 2, 1) * float(self.theta)
+
+    def largest(self, values: Array) -> Array:
+        """Each component's largest size on a step. Toward the start, some may have no bound."""
+        return np.asarray(abs(values if not self.power else values * self._damping).max(axis=0))
 
     def integrals_at(self, points: Abscissae) -> Operator:
         """I^α P_j at any points."""
@@ -93,13 +109,61 @@ class Expansion:
         return self._by_order([arithmetic.operator(matrix) for matrix in matrices])
 
     @cached_property
+    def kernel(self) -> Tables | None:
+        """The tables as the kernels take them, for real float64 and a bounded field."""
+        if self.power:
+            return None
+        from workbench.kernels.step import Tables
+
+        matrices, limits = self.matrices, limits_of(self.arithmetic)
+        stacks: Any = *matrices.in_float64, matrices.edge_operators
+        tables = [[stack[n % len(stack)] for stack in stacks] for n in range(len(stacks[1]))]
+        reach, rounding = (self.reach, self.edge_reach), (limits.round_off, limits.tiny)
+        return Tables(tables, self.order_index, self.orders, self.nodes_and_ends, *reach, rounding)
+
+    @cached_property
     def edges(self) -> Operator:
         return self._by_order(self.matrices.edge_operators)
 
     @cached_property
     def reach(self) -> Array:
         """The largest |I^α P_j| on the step, of shape (s, M): what a unit of γ_j does to y."""
+        if self.power:
+            integrals = self.matrices.in_float64[1][self.order_index]
+            return np.asarray(abs(integrals * self._damping.T[:, :, None]).max(axis=1).T)
         return np.asarray(self.matrices.reach[:, self.order_index])
+
+    @cached_property
+    def gap_reach(self) -> Array:
+        """What a unit of f does to y from the widest gap between the nodes."""
+        return np.asarray(self.matrices.widest_gap**self.orders)
+
+    @cached_property
+    def orders(self) -> Array:
+        """Each component's, in float64."""
+        return np.array([float(group.order) for group in self.layout.groups])[self.order_index]
+
+    @cached_property
+    def nodes_and_ends(self) -> Array:
+        return np.concatenate([self.arithmetic.array([0]), self.nodes, self.arithmetic.array([1])])
+
+    @cached_property
+    def is_small(self) -> bool:
+        """Whether Newton's whole matrix is cheap to factor, with a Jacobian at each node."""
+        size, limit = self.layout.size, limits_of(self.arithmetic).dense_unknowns
+        return self.s * size <= limit and size <= _MOST_DENSE_COMPONENTS
+
+    @cached_property
+    def in_float64(self) -> tuple[Callable[[Array], Array], Callable[[Array], Array]]:
+        """The products with PᵀΩ and with I, for an error of which a few digits are enough."""
+        project, integrate = (self._by_order(list(stack)) for stack in self.matrices.in_float64)
+        return project.dot, integrate.dot
+
+    @cached_property
+    def _damping(self) -> Array:
+        """The power of c that makes each component bounded, at the nodes and the end."""
+        c = self.arithmetic.to_float(self.nodes_and_ends[1:, None])
+        return np.asarray(c ** np.maximum(float(self.power) - self.orders, 0))
 
     @cached_property
     def edge_reach(self) -> Array:

@@ -46,8 +46,8 @@ class Matrices:
         self.integral_operators = [arithmetic.operator(m) for m in integrals]
         self._arithmetic = arithmetic
         floats = np.array([fine.to_float(m) for m in integrals])
-        #: The stacks of PᵀΩ and of I at the nodes, for Newton's matrix.
-        self.in_float64 = np.array([fine.to_float(m) for m in projections]), floats[:, :-1]
+        #: The stacks of PᵀΩ and of I, for Newton's matrix and the global error.
+        self.in_float64 = np.array([fine.to_float(m) for m in projections]), floats
         # Float64 is enough for these two, which only measure errors. Each has a column per order.
         self.reach = abs(floats).max(axis=1).T
         c = [0.0, *sorted(arithmetic.to_float(self.nodes).tolist()), 1.0]
@@ -69,7 +69,7 @@ class Matrices:
         from scipy.linalg import rsf2csf, schur
 
         projections, integrals = self.in_float64
-        real, vectors = schur(projections[0] @ integrals[0])
+        real, vectors = schur(projections[0] @ integrals[0, :-1])
         triangle, vectors = rsf2csf(real, vectors)
         for j in np.flatnonzero(np.diag(real, -1)):
             triangle[j + 1, j + 1] = triangle[j, j].conjugate()

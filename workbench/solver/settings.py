@@ -4,16 +4,16 @@ from __future__ import annotations
 
 import math
 import reprlib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
 
 import numpy as np
 
-from workbench.arithmetic import Arithmetic, arithmetic_for
+from workbench.arithmetic import Arithmetic, Number, arithmetic_for
 from workbench.arithmetic.exact import exact_real, show, whole_number
 from workbench.bases.basis import Basis, checked_sizes
-from workbench.errors import ProblemError
+from workbench.errors import ProblemError, SolverError
 from workbench.solver.meshes.given import MAX_MESH_STEPS, Mesh
 
 _PAPER_S, _PAPER_K = 20, 30
@@ -22,6 +22,11 @@ _DEFAULT_RTOL, _LEAST_RTOL = Fraction(1, 10**12), Fraction(1, 10**15)
 _DEFAULT_MAX_STEPS = 100_000
 # A few nodes more than terms keep the quadrature's error below the truncation's.
 _SPARE_NODES = 4
+# A stricter pass ends at this in float64, and so many digits into the ten that guard a precision.
+_FINEST_RTOL, _USABLE_GUARD = Fraction(1, 10**14), 7
+_LOOKS = 512
+# A solve that is sure to run out of steps takes so many, which show how it begins.
+_STEPS_IN_VAIN = 100
 
 
 @dataclass(frozen=True)
@@ -39,6 +44,44 @@ class Settings:
     memory: str
     max_step: Fraction | None
     max_steps: int
+    #: The least rtol that a stricter pass may have, and whether it may choose its s and k.
+    finest: Fraction
+    may_resize: bool
+    #: A Python function is seen at so many evenly spaced times, at least.
+    looks: int = _LOOKS
+
+    @property
+    def is_strictest(self) -> bool:
+        return self.rtol <= self.finest and self.atol is not None and not any(self.atol)
+
+    def stricter(self, rtol: Fraction) -> Settings:
+        """With a purely relative tolerance: a power of ten, and no finer than the finest."""
+        rtol = max(
+            Fraction(1, 10 ** math.ceil(_digits_of(rtol))),
+            min(self.finest, self.rtol or self.finest),
+        )
+        s = _terms_for(rtol, self.arithmetic) if self.may_resize else self.s
+        return replace(self, rtol=rtol, atol=(Fraction(0),), s=s, k=s + self.k - self.s)
+
+    def steps_worth_taking(self, length: Number) -> int:
+        """``max_steps``, or a few if ``max_step`` cannot reach the end with those."""
+        return min(self.max_steps, _STEPS_IN_VAIN) if self._falls_short(length) else self.max_steps
+
+    def step_limit(self, length: Number, t: Number, h: Number) -> SolverError:
+        if self.max_step and self._falls_short(length):
+            return SolverError(
+                f"With max_step = {show(self.max_step)} the interval takes "
+                f"{math.ceil(Fraction(float(length)) / self.max_step):,} steps, and max_steps is "
+                f"{self.max_steps:,}. Raise max_steps or max_step."
+            )
+        return SolverError(
+            f"The limit of {self.max_steps:,} steps was reached at t = {float(t):.10g}, with steps "
+            f"of {float(h):.1e}. Raise max_steps or ask for less accuracy. If you chose s or the "
+            "basis, they may have too few terms for this tolerance."
+        )
+
+    def _falls_short(self, length: Number) -> bool:
+        return self.max_step is not None and float(self.max_step * self.max_steps) < length
 
 
 def settings_for(
@@ -71,6 +114,7 @@ def settings_for(
         iteration = iteration or "fixed-point"
     absolute = _absolute_tolerance(atol, size)
     relative = _relative_tolerance(rtol, absolute, arithmetic)
+    may_resize = s is None and k is None and (basis is None or basis._later._size is None)
     s, k = _sizes(s, k, basis, _PAPER_S if mesh else _terms_for(relative, arithmetic), bool(mesh))
     if s == 1 and mesh is None:
         raise ProblemError("Step control needs two terms to compare. Raise s, or give a mesh.")
@@ -92,6 +136,10 @@ def settings_for(
         memory or ("direct" if mesh else "exponential"),
         None if max_step == math.inf else max_step,
         whole_number(max_steps, "max_steps"),
+        Fraction(1, 10 ** (arithmetic.digits + _USABLE_GUARD))
+        if arithmetic.digits
+        else _FINEST_RTOL,
+        may_resize,
     )
 
 
@@ -99,9 +147,13 @@ def _is_planned(mesh: Mesh) -> bool:
     return type(mesh).next_step is Mesh.next_step
 
 
+def _digits_of(rtol: Fraction) -> float:
+    return math.log10(rtol.denominator) - math.log10(rtol.numerator)
+
+
 def _terms_for(rtol: Fraction, arithmetic: Arithmetic) -> int:
     """Enough terms for steps that double as they leave a singularity."""
-    wanted = math.log10(rtol.denominator) - math.log10(rtol.numerator) if rtol else math.inf
+    wanted = _digits_of(rtol) if rtol else math.inf
     wanted = min(max(wanted, 2), arithmetic.precision)
     return round(1.25 * wanted + 8)
 

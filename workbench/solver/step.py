@@ -4,13 +4,18 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from workbench.arithmetic import Array, Number
+from workbench.kernels import COMPILED
 from workbench.problems.reduction import System
 from workbench.solver.expansion import Expansion
+
+if COMPILED:
+    from workbench.kernels.step import Step as CompiledStep
 
 
 class Instant(NamedTuple):
@@ -51,8 +56,18 @@ class StepEquation:
     def __init__(self, system: System, interval: Interval, history: Array, y_start: Array) -> None:
         self.system, self.interval, self.expansion = system, interval, interval.expansion
         self.history, self.y_start = history, y_start
-        self.times = interval.times(self.expansion.nodes)
-        self.scale = self.expansion.scale(interval.h)
+        #: The same equation for the kernels, if they serve it.
+        self.kernel: CompiledStep | None = None
+        if (field := system.kernel) and (tables := self.expansion.kernel):
+            self.kernel = CompiledStep(tables, field, interval, history, y_start)
+
+    @cached_property
+    def times(self) -> Array:
+        return self.interval.times(self.expansion.nodes)
+
+    @cached_property
+    def scale(self) -> Number:
+        return self.expansion.scale(self.interval.h)
 
     def values(self, gamma: Array) -> Array:
         """σ = φ + hᵅ I γ: the stages, and then the solution at the end of the step."""

@@ -7,7 +7,7 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
 
-from workbench.arithmetic import Arithmetic, Array
+from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.errors import SolverError
 from workbench.problems.problem import Problem
 from workbench.solver.dense import DenseOutput
@@ -48,6 +48,10 @@ class Trajectory:
     rtol: Fraction | None
     atol: tuple[Fraction, ...] | None
     warnings: tuple[str, ...]
+    #: The estimated errors of the states, and the time up to which they keep the tolerance.
+    errors: Array | None = None
+    trusted_until: Number = None
+    is_unique: bool = True
     verified_digits: int | None = None
     #: Whether, at high precision, f was seen to use an inexact float.
     holds_floats: bool = False

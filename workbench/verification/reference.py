@@ -4,13 +4,17 @@ from __future__ import annotations
 
 import math
 import warnings
+from dataclasses import replace
 from fractions import Fraction
+from typing import Any
 
 import numpy as np
 
+from workbench.arithmetic import Array
 from workbench.arithmetic.exact import MAX_DIGITS, whole_number
-from workbench.errors import AccuracyWarning, PrecisionWarning, warn
+from workbench.errors import AccuracyWarning, PrecisionWarning, ProblemError, warn
 from workbench.problems.problem import Problem, require_problem
+from workbench.solution.second_solve import MORE_LOOKS
 from workbench.solution.solution import Solution, finished
 from workbench.solver.integrate import integrate
 from workbench.solver.settings import settings_for
@@ -20,7 +24,13 @@ from workbench.verification.proof.digits import proved_reference
 _SPARE_DIGITS = (2, 5)
 # Their longest steps have no common multiple, so that their nodes differ even where f is quiet.
 _LONGEST_STEPS = (Fraction(1, 5), Fraction(1, 11))
-_MOST_REFINEMENTS = 4
+_MOST_REFINEMENTS, _MOST_DIGITS = 4, MAX_DIGITS - max(_SPARE_DIGITS)
+# A refinement adds so many times the digits that were missing, of which it counts so many at most.
+_GAIN_FACTOR, _MOST_GAIN = 1.25, 60
+# A variable that is no larger than its error is zero if it is within so many units of round-off of
+# the largest one.
+_ZERO_UNITS = 1e5
+_OPTIONS = ("atol", "max_step", "max_steps", "t_eval", "s", "k", "basis", "iteration", "memory")
 # What can be vouched for if f holds an inexact float, whose error the equation may magnify.
 _FLOAT_DIGITS = 14
 # The two precisions round a breakpoint differently. This close to it, the guard digits no longer
@@ -28,32 +38,47 @@ _FLOAT_DIGITS = 14
 _NEAR = 1e-10
 
 
-def reference(problem: Problem, digits: int, *, prove: bool = False) -> Solution:
+def reference(problem: Problem, digits: int, *, prove: bool = False, **options: Any) -> Solution:
     """A solution that two different discretisations confirm to ``digits`` digits.
 
-    Its ``verified_digits`` are the fewest on which they agree, over all variables and times,
-    relative to each variable's largest magnitude. If refining cannot bring them up to
-    ``digits``, it warns, and reports those that it has.
+    Its ``verified_digits`` are the fewest on which they agree and which its own ``error`` supports,
+    over all variables and times, relative to each variable's largest magnitude. If refining cannot
+    bring them up to ``digits``, it warns, and reports those that it has.
 
     With ``prove``, the digits are proved instead: the result has a ``proof`` of at least
-    ``digits``, or there is a ``ProofError``.
+    ``digits``, or there is a ``ProofError``. ``options`` are those of ``solve``, but for ``rtol``
+    and ``mesh``.
+
+    >>> import workbench as wb
+    >>> problem = wb.Problem.from_equations("D^0.5 y = -y; y(0) = 1", (0, 1))
+    >>> wb.reference(problem, 20).verified_digits >= 20
+    True
     """
     require_problem(problem)
-    digits = whole_number(digits, "digits", most=MAX_DIGITS - max(_SPARE_DIGITS))
+    digits = whole_number(digits, "digits", most=_MOST_DIGITS)
+    if unknown := sorted(options.keys() - _OPTIONS):
+        raise ProblemError(
+            f"reference takes no {unknown[0]}: it chooses the tolerance and the mesh for the "
+            f"digits. Its options are {', '.join(_OPTIONS)}."
+        )
     if prove:
-        return proved_reference(problem, digits)
+        return proved_reference(problem, digits, **options)
     aim, best = digits, None
     for _ in range(_MOST_REFINEMENTS + 1):
-        fine = _solve_to(problem, aim, 1)
+        fine = _solve_to(problem, aim, 1, options)
+        if not fine._found.is_unique:
+            fine.verified_digits = 0
+            warn(f"No digit can be verified. {fine.warnings[0]}", AccuracyWarning)
+            return fine
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", PrecisionWarning)
-            coarse = _solve_to(problem, aim, 0)
+            coarse = _solve_to(problem, aim, 0, options)
         # Agreement beyond the tolerance that was in force may be chance.
         assert coarse._found.rtol is not None
-        agreed = min(_agreement(coarse, fine), round(math.log10(coarse._found.rtol.denominator)))
+        reached = min(_agreement(coarse, fine), round(math.log10(coarse._found.rtol.denominator)))
         if fine._found.holds_floats:  # both solves share its error, which no refinement removes
-            agreed = min(agreed, _FLOAT_DIGITS)
-        fine.verified_digits = agreed
+            reached = min(reached, _FLOAT_DIGITS)
+        fine.verified_digits = agreed = max(reached, 0)
         has_stopped_gaining = best is not None and 0 < agreed <= (best.verified_digits or 0) + 1
         # Of two that have stopped gaining, the better count is luck.
         if has_stopped_gaining and best is not None:
@@ -61,52 +86,58 @@ def reference(problem: Problem, digits: int, *, prove: bool = False) -> Solution
         best = fine
         if agreed >= digits:
             return fine
-        if (
-            has_stopped_gaining
-            or fine._found.holds_floats
-            or aim == MAX_DIGITS - max(_SPARE_DIGITS)
-        ):
+        if has_stopped_gaining or fine._found.holds_floats or aim == _MOST_DIGITS:
             break
-        aim = min(aim + math.ceil(1.5 * (digits - agreed)) + 5, MAX_DIGITS - max(_SPARE_DIGITS))
+        missing = min(digits - reached, _MOST_GAIN)
+        aim = min(aim + math.ceil(missing * _GAIN_FACTOR) + _SPARE_DIGITS[1], _MOST_DIGITS)
     assert best is not None
+    cause = " ".join(best.warnings) or (
+        "f may compute with floats, or the solution may be extremely sensitive, or jump at an "
+        "undeclared time."
+    )
     warn(
-        f"Only {best.verified_digits} of {digits} digits could be verified. f may compute with "
-        "floats, or the solution may be extremely sensitive, or jump at an undeclared time.",
+        f"Only {best.verified_digits} of {digits} digits could be verified. {cause}",
         AccuracyWarning,
     )
     return best
 
 
-def _solve_to(problem: Problem, aim: int, which: int) -> Solution:
-    """One of two solves that differ in precision, tolerance, s, k and mesh."""
-    length = problem.t_span[1] - problem.t_span[0]
-    settings = settings_for(
-        len(problem.orders),
-        digits=aim + _SPARE_DIGITS[which],
-        max_step=length * _LONGEST_STEPS[which],
-    )
-    return finished(integrate(problem, settings))
+def _solve_to(problem: Problem, aim: int, which: int, options: dict[str, Any]) -> Solution:
+    """One of two solves that differ in precision, tolerance, s, k, mesh and where they look."""
+    options = dict(options)
+    t_eval, length = options.pop("t_eval", None), problem.t_span[1] - problem.t_span[0]
+    settings = settings_for(len(problem.orders), digits=aim + _SPARE_DIGITS[which], **options)
+    longest = min(length, (settings.max_step or length) / _LONGEST_STEPS[0]) * _LONGEST_STEPS[which]
+    settings = replace(settings, max_step=longest, looks=settings.looks * MORE_LOOKS**which)
+    return finished(integrate(problem, settings, t_eval))
 
 
 def _agreement(coarse: Solution, fine: Solution) -> int:
-    """The digits that two solutions share, at the ends and the middles of the coarse steps."""
-    arithmetic, problem = fine._arithmetic, fine.problem
+    """The digits that two solutions share and the finer one's error leaves: perhaps negative."""
+    arithmetic = fine._arithmetic
+    assert fine.error is not None
     with arithmetic.context():
-        mesh = coarse._found.mesh
-        times = np.sort(np.concatenate([mesh[1:], (mesh[1:] + mesh[:-1]) / 2]))
-        times = np.minimum(times, fine._found.mesh[-1])
-        for anchor in arithmetic.array([problem.t_span[0], *problem.breakpoints]):
-            times = times[abs(times - anchor) > min(abs(anchor), mesh[-1] - mesh[0]) * _NEAR]
-        times = np.append(times, min(mesh[-1], fine._found.mesh[-1]))
-        values = np.atleast_2d(fine(times))
-        differences = abs(values - np.atleast_2d(coarse(times))).max(axis=1)
+        times = _times_to_compare(coarse, fine)
+        values = np.atleast_2d(fine.y if times is None else fine(times))
+        others = np.atleast_2d(coarse.y if times is None else coarse(times))
+        errors = np.maximum(abs(values - others).max(axis=1), np.atleast_2d(fine.error).max(axis=1))
         sizes = np.maximum(abs(values).max(axis=1), abs(np.atleast_2d(fine.y)).max(axis=1))
         # A variable that is zero by symmetry holds only the round-off of the others.
-        noise = sizes.max() * coarse._arithmetic.eps * 10**5
+        noise = sizes.max() * arithmetic.eps * _ZERO_UNITS
         pairs = [
-            (d, size) for d, size in zip(differences, sizes, strict=True) if not size < d < noise
+            (e, size) for e, size in zip(errors, sizes, strict=True) if not size < min(e, noise)
         ]
-        worst = max(d / size if size else d > 0 for d, size in pairs)
-        if not worst:
-            return arithmetic.precision
-        return max(math.floor(-arithmetic.log(worst) / math.log(10)), 0)
+        worst = max((e / size if size else e > 0 for e, size in pairs), default=0)
+        return math.floor(-arithmetic.log(worst) / math.log(10)) if worst else arithmetic.precision
+
+
+def _times_to_compare(coarse: Solution, fine: Solution) -> Array | None:
+    """The ends and the middles of the coarse steps, or None for the times of ``t_eval``."""
+    if fine._found.dense is None:
+        return None
+    mesh, end, problem = coarse._found.mesh, fine._found.mesh[-1], fine.problem
+    times = np.minimum(np.sort(np.concatenate([mesh[1:], (mesh[1:] + mesh[:-1]) / 2])), end)
+    starts = [step.interval.start.t for step in fine._found.dense.steps if step.interval.is_opening]
+    for anchor in {*starts, *fine._arithmetic.array([problem.t_span[0], *problem.breakpoints])}:
+        times = times[abs(times - anchor) > min(abs(anchor), mesh[-1] - mesh[0]) * _NEAR]
+    return np.append(times, min(mesh[-1], end))

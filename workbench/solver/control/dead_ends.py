@@ -1,61 +1,158 @@
-"""Where step control can go no further, and what it says then."""
+"""Where step control can go no further, and the true cause of that."""
 
 from __future__ import annotations
+
+import math
+
+import numpy as np
 
 from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
 from workbench.problems.model import Trouble
+from workbench.problems.reduction import System
+from workbench.solver.control.singularities import Singularity, line, locate
+from workbench.solver.step import SolvedStep
 
 # Steps as shares of the time since their piece began: where watching starts, and where it decides.
 _SHORT, _VANISHING = 1e-7, 1e-12
-# Across those five decades, a blow-up like (t* − t)^−α grows by 10^(5α).
+# Along the ray of a blow-up, f outgrows y by this factor at least. The ray is followed for so many
+# doublings, or until f has grown by the third number.
+_SUPERLINEAR, _DOUBLINGS, _BEYOND_DOUBT = 100, 900, 1e100
+# What bars the way lies within so many of the last steps. A pole may need a longer line to show.
+_STEPS_AHEAD, _STEPS_TO_SEARCH = 1e4, 1e8
+# Toward a pole, y blows up if it grows by this factor while the steps are short.
 _CLEAR_GROWTH = 100
-# Within this many spacings of t, nothing more can be learned, and doubling has to do as proof.
-_LAST_UNITS = 1000
-# It takes this many ever shorter steps with ever larger y. An onset from rest has one.
-_LEAST_RISES = 6
-_GUESS = ". The solution may blow up there, or reach the edge of the domain of f."
+# A solution that slides stays within so many tolerances of its switch, which is then tested from
+# this share of that distance.
+_CHATTER, _BESIDE = 300, 1e-3
+_GOLDEN = 0.6180339887498949
+_POLE = "f has a pole"
+_REMEDY = "Check the equation, or end t_span before."
 
 
-class BlowUpWatch:
-    """Stops a solution that keeps growing while its steps fall by many decades.
+class DeadEnds:
+    """Follows the accepted steps, to tell why they cease."""
 
-    Without this, high precision would follow a blow-up through all of its digits, and float64
-    might step across a pole.
-    """
+    def __init__(self, system: System, start: Number) -> None:
+        self._system, self._t, self._y = system, start, system.y0
+        self._last: SolvedStep | None = None
+        self._when_short: Array | None = None
+        self._is_tested = False
 
-    def __init__(self, eps: Number) -> None:
-        self._eps = eps
-        self._size_when_short: Number = None
-        self._shortest, self._rises = _SHORT, 0
-
-    def observe(self, t: Number, share: Number, largest: Array, reached: Array) -> None:
+    def observe(self, step: SolvedStep, share: Number) -> None:
+        """Stop a blow-up early. High precision would follow it through all of its digits."""
+        self._last = step
         if share > _SHORT:
-            self._size_when_short, self._shortest, self._rises = None, _SHORT, 0
-            return
-        if self._size_when_short is None:
-            self._size_when_short = reached.max()
-        if share < self._shortest and largest.max() > reached.max() * 1.001:
-            self._rises += 1
-        self._shortest = min(self._shortest, share)
-        if share < _VANISHING and self._rises >= _LEAST_RISES:
-            growth = 2 if share < self._eps * _LAST_UNITS else _CLEAR_GROWTH
-            if largest.max() > self._size_when_short * growth:
-                raise SolverError(
-                    f"The solution blows up {_place(t, largest)} and the steps shrink to "
-                    "nothing. Check the equation, or end t_span before."
-                )
+            self._when_short, self._is_tested = None, False
+        elif self._when_short is None:
+            self._when_short = step.values[-1]
+        elif share < _VANISHING and not self._is_tested:
+            self._is_tested = True
+            if self._blows_up():
+                raise SolverError(f"The solution blows up {self._place}. {_REMEDY}")
+            if self._has_grown(_CLEAR_GROWTH) and self._obstacle() == _POLE:
+                raise SolverError(f"The solution blows up {self._place}: {_POLE}. {_REMEDY}")
 
+    def sliding(self, t: Number, allowed: Array, scale: Number) -> SolverError | None:
+        """The error for a jump of f in the state that both of its sides push the solution onto."""
+        system, y = self._system, self._state
+        reach = allowed * (_CHATTER * (1 - np.arange(len(y)) * _GOLDEN % 1 / 2))
+        found = locate(system, *line((t, t), (y - reach, y + reach * _GOLDEN)))
+        if found is None or found.kind != "jump":
+            return None
+        middle = found.states[0]
+        sides = system.field(np.array([t, t]), middle + np.outer([-_BESIDE, _BESIDE], reach))
+        # Below order 1, a change of f outweighs all motion that went before.
+        pushes = np.where(system.layout.has_memory, sides - sides[::-1], sides) * scale
+        sizes = (abs(pushes) / reach).max(axis=1, keepdims=True)
+        if not sizes.all():
+            return None
+        reached = system.field(np.array([t, t]), middle + pushes / sizes * _BESIDE)
+        weights = scale / reach
+        to_own, to_other = ((abs(reached - f) * weights).max(axis=1) for f in (sides, sides[::-1]))
+        if not (to_other < to_own).all():
+            return None
+        return SolverError(
+            f"The solution slides along a switch of f, {self._place}: both sides push it back. "
+            "Smooth the switch, as with tanh(y/0.001) for sign(y), or end t_span before."
+        )
 
-def dead_end(what: str, t: Number, y: Array, trouble: Trouble | None) -> SolverError:
-    error = SolverError(
-        f"{what} on the smallest possible step, {_place(t, y)}"
-        + (f": {trouble.text}." if trouble else _GUESS)
-        + " Check the equation, or end t_span before."
-    )
-    error.__cause__ = trouble and trouble.error
-    return error
+    def explain(self, reason: str, is_cause: bool, trouble: Trouble | None) -> SolverError:
+        """The error for a ``reason`` that the smallest possible step failed for."""
+        if self._blows_up():
+            return SolverError(f"The solution blows up {self._place}. {_REMEDY}")
+        cause = reason if is_cause else self._obstacle()
+        if cause is None and trouble is None and self._last is not None:
+            return SolverError(
+                f"The solution has a front that is too steep for the arithmetic, {self._place}: it "
+                "changes faster than the spacing of t can follow. Set digits, or raise them."
+            )
+        if cause is None:
+            text = f"{reason} on the smallest possible step, {self._place}"
+        else:
+            text = f"The solve ends {self._place}: {cause}"
+            if "pole" in cause:
+                text += ", at the edge of its domain" + ", and y may blow up" * self._has_grown(2)
+        error = SolverError(f"{text}{f' ({trouble.text})' if trouble else ''}. {_REMEDY}")
+        error.__cause__ = trouble and trouble.error
+        return error
 
+    @property
+    def _state(self) -> Array:
+        return self._y if self._last is None else self._last.values[-1]
 
-def _place(t: Number, y: Array) -> str:
-    return f"near t = {float(t):.12g}, where |y| is {float(abs(y).max()):.3g}"
+    @property
+    def _time(self) -> Number:
+        return self._t if self._last is None else self._last.interval.end.t
+
+    @property
+    def _place(self) -> str:
+        size = abs(self._state[self._system.layout.visible]).max()
+        return f"near t = {float(self._time):.12g}, where |y| is {float(size):.3g}"
+
+    def _has_grown(self, factor: float) -> bool:
+        before = self._when_short
+        return before is not None and bool(abs(self._state).max() > abs(before).max() * factor)
+
+    def _blows_up(self) -> bool:
+        """Whether f outgrows y for ever, on the ray along which the short steps have gone."""
+        if self._when_short is None:
+            return False
+        y, times = self._state, np.array([self._time])
+        direction = y - self._when_short
+        i = int(np.argmax(abs(direction) / (abs(self._when_short) + abs(y) * _SHORT + 1e-300)))
+        first = rate = None
+        for n in range(_DOUBLINGS if direction[i] else 0):
+            stretch = 2.0**n
+            value = self._system.field(times, (y + direction * (stretch - 1))[None])[0, i]
+            rate = (value / direction[i]).real / stretch
+            if not 0 < rate < math.inf:
+                return False
+            first = first or rate
+            if rate * stretch > first * _BEYOND_DOUBT:
+                break
+        return first is not None and bool(rate > first * _SUPERLINEAR)
+
+    def _obstacle(self) -> str | None:
+        """What lies just ahead, on the line of the last step."""
+        if self._last is None:
+            return None
+        t, y, h = self._time, self._state, self._last.interval.h
+        move = y - self._last.values[0]
+
+        def search(back: float, ahead: float) -> Singularity | None:
+            ends = (t - h * back, t + h * ahead), (y - move * back, y + move * ahead)
+            return locate(self._system, *line(*ends))
+
+        for steps in (_STEPS_AHEAD, _STEPS_TO_SEARCH):
+            found = search(steps * _GOLDEN / 2, steps)  # no point is to lie right beside the pole
+            if found and found.kind == "pole" and abs(found.times[0] - t) < h * _STEPS_AHEAD:
+                return _POLE
+        beyond = self._system.field(
+            np.array([t + h * _STEPS_AHEAD]), (y + move * _STEPS_AHEAD)[None]
+        )
+        return (
+            None
+            if self._system.arithmetic.all_finite(beyond)
+            else "the solution leaves the domain of f"
+        )

@@ -3,13 +3,19 @@
 from __future__ import annotations
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from workbench.arithmetic import Array
+from workbench.arithmetic import Array, Number
+from workbench.kernels import COMPILED
 from workbench.solver.iterations.iteration import Trial
 from workbench.solver.limits import limits_of
+from workbench.solver.path import Path
 from workbench.solver.step import StepEquation
+
+if COMPILED:
+    from workbench.kernels import errors as kernels
 
 # f is unbounded at a start if it has fallen to this share, so many times as far from it.
 _FALL, _FURTHER = 0.9, 1024
@@ -17,43 +23,81 @@ _FALL, _FURTHER = 0.9, 1024
 _MARGINS = 4
 
 
-def edge_error(trial: Trial, limit: Array) -> Array:
-    """The effect of what f does between the outer nodes and the ends, such as a jump.
+class Samples(NamedTuple):
+    """f along a trial, with rows for the start of the step, the nodes and the end."""
+
+    times: Array
+    states: Array
+    #: At an end where f has no value, the expansion's.
+    field: Array
+    #: The defect at the two ends, and its largest effect on y over the error that is allowed.
+    edges: Array
+    edge_excess: Number
+
+
+def sample(trial: Trial, allowed: Array) -> Samples:
+    equation, expansion = trial.equation, trial.equation.expansion
+    if equation.kernel is not None:
+        return Samples(*kernels.sample(equation.kernel, trial.gamma, trial.values, allowed))
+    times = equation.interval.times(expansion.nodes_and_ends)
+    states = np.concatenate([equation.y_start[None], trial.values])
+    field, expanded = equation.system.field(times, states).copy(), expansion.edges @ trial.gamma
+    is_known = abs(field[[0, -1]]) < math.inf
+    is_known[0] &= not expansion.power
+    field[[0, -1]] = np.where(is_known, field[[0, -1]], expanded)
+    edges = field[[0, -1]] - expanded
+    excess = (abs(edges) * expansion.edge_reach * (equation.scale / allowed)).max()
+    return Samples(times, states, field, edges, excess)
+
+
+def edge_error(trial: Trial, samples: Samples) -> Array:
+    """The effect of what f does between the outer nodes and the ends, such as a jump."""
+    equation, interval, defect = trial.equation, trial.equation.interval, samples.edges.copy()
+    if interval.is_opening:
+        # Where f is unbounded at the start, its value there says nothing of the error.
+        first = samples.times[:1]
+        later = interval.clamp(first + (first - interval.start.t) * _FURTHER)
+        there = equation.system.field(later, samples.states[:1])[0]
+        defect[0] = np.where(abs(samples.field[0]) * _FALL > abs(there), 0, defect[0])
+    return _damped(trial, defect * equation.expansion.edge_reach)
+
+
+def probe(trial: Trial, samples: Samples, u: Array) -> Array:
+    """f at points of the path, less what the samples let one expect there."""
+    path = Path(trial.equation.interval, samples.states)
+    interpolate, times = path.interpolation.at(u), path.interval.times
+    field = trial.equation.system.field(
+        times(path.interpolation.abscissae(u)), interpolate(samples.states)
+    )
+    return np.asarray(field - interpolate(samples.field))
+
+
+def probe_error(trial: Trial, defects: Array, limit: Array) -> Array:
+    """The effect of such defects if each filled the widest gap between the nodes.
 
     Errors above ``limit`` are worth the solve that allows for stiffness.
     """
-    equation, expansion = trial.equation, trial.equation.expansion
-    arithmetic, interval = equation.system.arithmetic, equation.interval
-    times = interval.times(arithmetic.array([0, 1]))
-    states = [equation.y_start, trial.values[-1]]
-    if interval.is_opening:
-        later = times[0] + (times[0] - interval.start.t) * _FURTHER
-        times, states = interval.clamp(np.append(times, later)), [*states, states[0]]
-    field = equation.system.field(times, np.array(states))
-    defect = field[:2] - expansion.edges @ trial.gamma
-    if interval.is_opening:
-        # Where f is unbounded at the start, its value there says nothing of the error.
-        defect[0] = np.where(abs(field[0]) * _FALL > abs(field[2]), 0, defect[0])
-    if not arithmetic.all_finite(defect):
-        defect = np.where(abs(defect) < math.inf, defect, 0)
-    defect = defect * expansion.edge_reach
-    error = abs(defect).max(axis=0) * equation.scale
-    if (error <= limit).all():
-        return np.asarray(error)
-    # As the last coefficient, a defect meets the damping that the step's fastest modes meet.
-    disturbance = arithmetic.zeros(trial.gamma.shape, like=defect)
-    damped = []
-    for row in defect:
-        disturbance[-1] = row / expansion.reach[-1]
+    largest = np.where(abs(defects) < math.inf, abs(defects), 0).max(axis=0)
+    defect = largest * trial.equation.expansion.gap_reach
+    error: Array = defect * trial.equation.scale
+    return error if (error <= limit).all() else _damped(trial, defect[None])
+
+
+def _damped(trial: Trial, defects: Array) -> Array:
+    """As the last coefficient, a defect meets the damping that the step's fastest modes meet."""
+    equation, damped = trial.equation, []
+    disturbance = equation.system.arithmetic.zeros(trial.gamma.shape, like=trial.gamma)
+    for row in defects:
+        disturbance[-1] = row / equation.expansion.reach[-1]
         damped.append(equation.effects(trial.response(disturbance)).max(axis=0))
-    return np.asarray(np.minimum(error, np.maximum(*damped)))
+    return np.asarray(np.minimum(abs(defects).max(axis=0) * equation.scale, np.max(damped, axis=0)))
 
 
-def start_error(equation: StepEquation) -> Array:
-    """The effect of what f does within the spacing of t from a piece's start."""
+def unseen_change(equation: StepEquation) -> tuple[Array, Number]:
+    """How much f changes within the spacing of t from a piece's start, and that spacing."""
     arithmetic, start = equation.system.arithmetic, equation.interval.start.t
     unseen = limits_of(arithmetic).margin(start)
     times = equation.interval.clamp(start + unseen * arithmetic.array([1, _MARGINS]))
     first, second = equation.system.field(times, equation.y_start[None].repeat(2, axis=0))
     change = abs(first - second)
-    return np.asarray(np.where(change < math.inf, change, 0) * equation.expansion.scale(unseen))
+    return np.where(change < math.inf, change, 0), unseen

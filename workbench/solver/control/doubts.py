@@ -1,56 +1,93 @@
-"""Errors that step control could not remove. They are judged at the end of a solve, when each
-component's largest magnitude, and so its tolerance, is known.
+"""Errors that may exceed the tolerance. They are judged at the end of a solve, when each
+variable's largest magnitude, and so its tolerance, is known.
 """
 
 from __future__ import annotations
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from workbench.arithmetic import Array, Number
+from workbench.solver.control.tolerance import Promise
 
-_MESSAGES = {
-    "noise": "Rounding errors in f or in t exceed the tolerance, most near t = {t:g}. "
-    "See estimate_error(), or set digits.",
-    "jump": "f jumps at t = {t!r}. That time is known only to the spacing of t, so the solution "
-    "may miss the tolerance just after it. Declare it in breakpoints.",
-    "start": "f is singular at t = {t!r}, where the spacing of t hides a part of it. The solution "
-    "may miss the tolerance just after that time. Shift it to 0, or set digits.",
-    "steep": "Near t = {t:g} the solution changes by ten times the tolerance and more within the "
-    "spacing of t. It may be that far off there: see estimate_error(), or set digits.",
-    "forced": "At t = {t!r} the smallest possible step missed the tolerance, with an error of "
-    "about {error:.0e}. The solution is singular there, or changes too fast for the arithmetic.",
-}
+#: The kinds that a stricter solve, or else more digits, would remove.
+CURABLE = ("growth", "switch")
+# A value with an error below this share is a magnitude that the tolerance may count on.
+_TRUSTED = 0.01
+# Of the errors of one kind, only those are kept that exceed all earlier ones by this factor.
+_RECORD = 2
+# A variable is zero by symmetry if it is within so many times its own error, and within so many
+# units of round-off of the largest: a few in any solve, and many once no solve can be stricter.
+_NOISE, _ZERO_UNITS, _ZERO_UNITS_AT_BEST = 4, 8, 1000
 
 
 class Doubt(NamedTuple):
-    """An error that step control could not remove: its kind, its time, and its size."""
+    """An error of each component, and the |y| that the relative tolerance is for."""
 
     kind: str
     t: Number
     error: Array
+    size: Array
+
+
+class Miss(NamedTuple):
+    """The doubts of one kind that exceed the tolerance."""
+
+    kind: str
+    first: Number
+    #: The largest ratio to the tolerance, and its time.
+    excess: Number
+    worst: Number
+    #: From when some variable has no digit left, if ever.
+    lost: Number
 
 
 class Doubts:
-    """For each kind and each component, the largest error and its time."""
+    def __init__(self, y0: Array, eps: Number) -> None:
+        self._kept: list[Doubt] = []
+        self._records: dict[str, Array] = {}
+        self._y0, self._eps, self._errors = abs(y0), eps, abs(y0) * 0
+        self._trusted: Array | None = None
 
-    def __init__(self) -> None:
-        self._worst: dict[str, tuple[Array, Array]] = {}
+    def note(self, doubt: Doubt, promise: Promise) -> None:
+        ratio = promise.excess(doubt.error, doubt.size)
+        # The default tolerance is yet to grow, so there the absolute error makes a record.
+        size = np.where(ratio > 1, np.where(promise.by_magnitude > 0, doubt.error, ratio), 0)
+        record = self._records.get(doubt.kind, 0)
+        if (size > record * _RECORD).any():
+            self._records[doubt.kind] = np.maximum(record, size)
+            self._kept.append(doubt)
 
-    def note(self, doubt: Doubt) -> None:
-        kind, t, error = doubt
-        errors, times = self._worst.get(kind, (error, np.full(len(error), float(t))))
-        self._worst[kind] = np.maximum(errors, error), np.where(error > errors, float(t), times)
+    def observe(self, largest: Array, error: Array, reached: Array, exceeds: bool) -> None:
+        """Take a step. While its error never ``exceeds`` the tolerance, all magnitudes are true."""
+        if self._trusted is None and exceeds:
+            self._trusted = reached
+        if self._trusted is not None:
+            is_true = error <= largest * _TRUSTED
+            self._trusted = np.maximum(self._trusted, np.where(is_true, largest, 0))
+            self._errors = np.maximum(self._errors, error)
 
-    def warnings(self, tolerance: Array, magnitude: Array, eps: Number) -> list[str]:
-        found = []
-        for kind, (errors, times) in self._worst.items():
-            # A component that is zero by symmetry holds rounding errors only, which is no fault.
-            is_zero = (magnitude < magnitude.max() * eps * 1000) & (magnitude < errors * 1000)
-            excess = np.where(is_zero, 0, errors / tolerance)
-            if excess[worst := np.argmax(excess)] > 1:
-                found.append(
-                    _MESSAGES[kind].format(t=float(times[worst]), error=float(errors[worst]))
-                )
-        return found
+    def misses(self, promise: Promise, is_strictest: bool) -> list[Miss]:
+        """One for each kind that exceeds the tolerance, the earliest first."""
+        if not self._kept:
+            return []
+        reached = magnitude = promise.reached
+        if self._trusted is not None:
+            magnitude = np.where(self._trusted > 0, self._trusted, reached)
+        errors = np.max([self._errors, *(doubt.error for doubt in self._kept)], axis=0)
+        unit = reached.max() * self._eps
+        is_tiny = reached <= unit * (_ZERO_UNITS_AT_BEST if is_strictest else _ZERO_UNITS)
+        is_zero = is_tiny & (reached <= errors * _NOISE) & (self._y0 <= unit * _ZERO_UNITS)
+        counts, found = promise.is_judged * ~is_zero, dict[str, Miss]()
+        for kind, t, error, size in self._kept:
+            if (excess := (error / promise.at(size, magnitude) * counts).max()) <= 1:
+                continue
+            miss = found.get(kind) or Miss(kind, t, excess, t, math.inf)
+            if excess > miss.excess:
+                miss = miss._replace(excess=excess, worst=t)
+            if (error * counts > magnitude).any():
+                miss = miss._replace(lost=min(miss.lost, t))
+            found[kind] = miss
+        return sorted(found.values(), key=lambda miss: miss.first)

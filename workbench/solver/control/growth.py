@@ -1,36 +1,104 @@
-"""Exponential growth, which magnifies a step's own early errors. Its last terms do not show it."""
+"""Modes that grow. On a long step the method would damp them, or magnify its own early errors."""
 
 from __future__ import annotations
 
+import math
+from typing import Any
+
 import numpy as np
 
-from workbench.arithmetic import Array, Number
+from workbench.arithmetic import Array
+from workbench.problems.model import SPARSE_ROWS
+from workbench.solver.expansion import Expansion
 from workbench.solver.iterations.iteration import Trial
-from workbench.solver.iterations.jacobian import fastest_growth
+from workbench.solver.iterations.jacobian import dense
 
-# Over the second half of a step. Its square is what rounding errors may be magnified by.
-_MOST_GROWTH = 20
-# The first half, with the middle node that an odd rule has.
-_FIRST_HALF = 0.55
-# An excess of growth, up to this bound, counts as much as an error of this power of it.
-_LARGEST_EXCESS, _AS_ERROR = 100, 4
+# Rounding errors grow by e^(rate·h) within a step, and should stay this many e-folds below the
+# tolerance. The least exponent keeps the steps worthwhile.
+_SPARE_FOLDS, _LEAST_EXPONENT = 3, 2
+# With several orders, a rate is found by so many steps of Newton's method in its logarithm.
+_REFINEMENTS = 4
+
+
+def most_exponent(room: float, s: int) -> float:
+    """The largest rate·h of a growing mode, for a tolerance of e^room units of round-off."""
+    return max(min(room - _SPARE_FOLDS, s / 2), _LEAST_EXPONENT)
 
 
 def may_amplify(trial: Trial) -> bool:
     """Whether errors may have grown by much on the step."""
-    arithmetic = trial.equation.system.arithmetic
+    equation = trial.equation
     if trial.matrix is None:
         # A fixed-point iteration that gains a digit each time shows that hᵅ |f′| is small.
-        return trial.iterations > arithmetic.precision
-    scale = arithmetic.to_float(np.asarray(trial.equation.scale))
-    return trial.stiffness > 1 and fastest_growth(trial.matrix.jacobian, scale) > 1
+        return trial.iterations > equation.system.arithmetic.precision
+    if trial.stiffness <= 1:
+        return False
+    scale = equation.system.arithmetic.to_float(np.asarray(equation.scale))
+    return growth_exponent(equation.expansion, trial.matrix.jacobian, scale) > 1
 
 
-def growth_excess(trial: Trial, largest: Array, reached: Array) -> Number:
-    """More than 1 if the solution may have grown exponentially, by too much for one step."""
-    if (largest <= reached * _MOST_GROWTH).all() or not may_amplify(trial):
-        return 0
-    early = trial.values[:-1][trial.equation.expansion.nodes < _FIRST_HALF]
-    before = np.maximum(reached, abs(early).max(axis=0, initial=0))
-    growth = np.where(before > 0, largest, 0) / np.where(before > 0, before, 1)
-    return min(growth.max() / _MOST_GROWTH, _LARGEST_EXCESS) ** _AS_ERROR
+def growth_exponent(
+    expansion: Expansion,
+    jacobian: Any,
+    scale: Array,
+    alive: Array | None = None,
+    hidden_in: Array | None = None,
+) -> float:
+    """The largest rate·h among the modes of one Jacobian, or of a stack of them.
+
+    At order α an eigenvalue λ grows at the rate Re λ^(1/α), if |arg λ| < απ/2. Components that
+    are not ``alive`` hold no mode, since they have no error either. A large system's eigenvalues
+    are only estimated: from above, or from below for a mode that is ``hidden_in`` a state.
+    """
+    orders = expansion.orders
+    if alive is not None:
+        jacobian = jacobian * alive
+    if jacobian.shape[-1] >= SPARSE_ROWS:
+        rates = _real_parts(jacobian if jacobian.ndim == 2 else jacobian[-1], hidden_in)
+        return float(((np.maximum(rates, 0) * scale) ** (1 / orders)).max())
+    stack = dense(jacobian).reshape(-1, *jacobian.shape[-2:]) * scale
+    if not np.isfinite(stack).all():
+        return math.inf
+    if orders.min() < orders.max():
+        return max(_mixed_exponent(matrix, orders) for matrix in stack)
+    return _exponent(np.log(np.linalg.eigvals(stack).astype(complex)) / orders[0])
+
+
+def _exponent(logarithms: Array) -> float:
+    growing = logarithms[abs(logarithms.imag) < math.pi / 2]
+    return float((np.exp(growing.real) * np.cos(growing.imag)).max(initial=0))
+
+
+def _mixed_exponent(matrix: Array, orders: Array) -> float:
+    """For a mode e^(zt/h), z^(−α) hᵅ f′ has the eigenvalue 1. Each large one leads to a mode."""
+    values, logarithms = np.linalg.eigvals(matrix).astype(complex), []
+    for value in values[(abs(values) > 1) & (values.real > 0) & (values.imag >= 0)]:
+        w, target = 0j, value
+        for _ in range(_REFINEMENTS):
+            shifted = matrix * np.exp(-w * orders)
+            if not np.isfinite(shifted).all():
+                break
+            found, vectors = np.linalg.eig(shifted)
+            n = np.argmin(abs(np.log((found + 0j) / target)))
+            share = np.linalg.pinv(vectors)[n] * vectors[:, n]
+            order = np.clip((share @ orders).real, orders.min(), orders.max())
+            w, target = w + np.log(found[n] + 0j) / order, 1
+        logarithms.append(w)
+    return _exponent(np.array(logarithms, complex))
+
+
+def _real_parts(matrix: Any, state: Array | None) -> Array:
+    """For each row, Gershgorin's estimate over the pairs of components that reinforce each other.
+
+    It is a bound for tridiagonal matrices, and does not take a wave or a drift for growth. For
+    others it may be far too large. So with a state, it counts only as far as the row's own disc,
+    or the state's Rayleigh quotient, confirms it.
+    """
+    products, diagonal = (matrix * matrix.T).real, matrix.diagonal()
+    pairs = (((products + abs(products)) / 2) ** 0.5).sum(axis=1)
+    partners = pairs - np.maximum((diagonal**2).real, 0) ** 0.5
+    if state is None:
+        return np.asarray(diagonal.real + partners)
+    state = state / (abs(state).max() or 1)
+    quotient = (state.conj() @ (matrix @ state)).real / max((abs(state) ** 2).sum(), 1)
+    return np.asarray(np.clip(quotient, diagonal.real - partners, diagonal.real + partners))

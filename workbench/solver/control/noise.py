@@ -6,8 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from workbench.arithmetic import Array
-from workbench.solver.control.step_error import tail
+from workbench.arithmetic import Array, Number
+from workbench.solver.control.step_error import Measure
 from workbench.solver.iterations.iteration import Trial
 
 # Terms that fall by less than this over the last third of the series may be noise.
@@ -27,11 +27,18 @@ _WINDOW = Fraction(1, 16)
 _ACROSS, _SPANS_AWAY = 2.0**-17, (5, 9)
 
 
-def may_be_noise(trial: Trial, allowed: Array) -> bool:
+def may_be_noise(trial: Trial, found: Measure) -> bool:
     """Whether the terms of each component that fails have ceased to fall."""
+    if not has_levelled(found.envelope):
+        return False
     effect = trial.equation.effects(trial.gamma)
     last, earlier = effect[-2:].max(axis=0), effect[-_third(effect) - 2 :].max(axis=0)
-    return bool(((last * _PLATEAU > earlier) | (tail(effect) <= allowed)).all())
+    return bool(((last * _PLATEAU > earlier) | (found.tail <= found.allowed)).all())
+
+
+def has_levelled(envelope: list[Number]) -> bool:
+    """Whether the terms hardly fall over the last third of the series."""
+    return bool(max(envelope[-2:]) * _PLATEAU > envelope[max(len(envelope) * 2 // 3 - 1, 0)])
 
 
 def noise_level(trial: Trial, magnitude: Array, remembered: Array) -> Array:

@@ -7,12 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.arithmetic import Array, Number
+from workbench.kernels import COMPILED
 from workbench.solver.control.tolerance import Bounds
 from workbench.solver.iterations.iteration import Trial
+
+if COMPILED:
+    from workbench.kernels import errors as kernels
 
 # A step's estimated error may be this share of the tolerance. The estimate is that of a shorter
 # series than the one that is kept, and a truncated term barely reaches later times.
 SHARE = 0.25
+# The first half of a step, with the middle node that an odd rule has.
+FIRST_HALF = 0.55
 
 
 class Measure(NamedTuple):
@@ -21,23 +27,37 @@ class Measure(NamedTuple):
     #: The largest |y| on the step.
     largest: Array
     allowed: Array
+    #: The effect of the last terms, and the error: that, or more if f was seen to do more.
+    tail: Array
     error: Array
-    #: The largest ratio of those two.
+    #: The largest ratio of the error to what is allowed.
     excess: Number
     #: For j = 1, …, s − 1, the largest effect of γ_j or a later term, over the error allowed.
     envelope: list[Number]
+    #: The largest factor by which a component grows over the second half of the step.
+    growth: Number
+    #: Whether a component is larger than on any accepted step.
+    has_grown: bool
 
 
 def measure(trial: Trial, bounds: Bounds) -> Measure:
-    y, values = trial.equation.y_start, trial.values
-    largest = smallest = abs(values).max(axis=0)
+    equation, y, values = trial.equation, trial.equation.y_start, trial.values
+    if equation.kernel is not None:
+        return Measure(
+            *kernels.measure(equation.kernel, trial.gamma, values, bounds, SHARE, FIRST_HALF)
+        )
+    largest = smallest = equation.expansion.largest(values)
     if bounds.relative:
         keeps_its_sign = abs(values - y).max(axis=0) < np.maximum(largest, abs(y))
         smallest = np.where(keeps_its_sign, np.minimum(abs(values).min(axis=0), abs(y)), 0)
-    allowed, effect = bounds.where(smallest, largest) * SHARE, trial.equation.effects(trial.gamma)
-    envelope = np.maximum.accumulate((effect[:0:-1] / allowed).max(axis=1))[::-1]
-    error = tail(effect)
-    return Measure(largest, allowed, error, (error / allowed).max(), envelope.tolist())
+    allowed, effect = bounds.where(smallest, largest) * SHARE, equation.effects(trial.gamma)
+    envelope = np.maximum.accumulate((effect[:0:-1] / allowed).max(axis=1))[::-1].tolist()
+    early = abs(values[:-1][equation.expansion.nodes < FIRST_HALF]).max(axis=0, initial=0)
+    early = np.maximum(early, abs(y))
+    growth = (np.where(early > 0, largest, 0) / np.where(early > 0, early, 1)).max()
+    error, has_grown = tail(effect), bool((largest > bounds.reached).any())
+    excess = (error / allowed).max()
+    return Measure(largest, allowed, error, error, excess, envelope, growth, has_grown)
 
 
 def tail(effect: Array) -> Array:

@@ -20,6 +20,8 @@ _SMALL_FALL, _ROUNDING_ROOM = 0.9, 1.001
 # Terms that fall by less than this factor over the second half of the series are a plateau, which
 # a shorter step would not lower. There, and where noise hides the terms, steps grow by these.
 _PLATEAU, _PLATEAU_GROWTH, _NOISY_GROWTH = 4, 1.5, 2
+# So do they after this many of one size, each of which could have been a little longer.
+_STUCK = 6
 # The terms that a step should have to spare, and the fewest that show a rate of decay.
 _SPARE_TERMS, _TERMS_FOR_A_RATE = 3, 6
 # Within so many steps of a piece's start, its singularity is what bounds their size.
@@ -43,11 +45,11 @@ class StepSize:
 
     def __init__(self, arithmetic: Arithmetic, length: Number, max_step: Number | None) -> None:
         self._arithmetic, self._limits = arithmetic, limits_of(arithmetic)
-        self._max_step = self._bound = length if max_step is None else max_step
-        self._two = arithmetic.number(2)
+        self._bound = length if max_step is None else max_step
         self.least = max(length * self._limits.shortest_share, self._limits.tiny / arithmetic.eps)
         self._longest, self._last_damped = length * _FIRST_STEP, length * 0
         self._ideal: Number = None
+        self._last_h, self._unchanged = length, 0
         self._ringing, self._patience = 0, _RINGING_STEPS
         self.restart()
 
@@ -57,15 +59,15 @@ class StepSize:
         self._longest, self._rejections = self.h / _MOST_GROWTH, 0
         self._last_rejected: tuple[float, float] | None = None
 
-    def limit(self, longest: Number) -> None:
-        """Bound this step and the following ones, beside the user's bound."""
-        self._max_step = min(self._bound, longest)
-        if self.h > self._max_step:
-            self._set(self._max_step)
+    def shorten(self, longest: Number, is_rejection: bool = False) -> None:
+        """Bound the next step."""
+        self._rejections += is_rejection
+        if self._wanted > longest:
+            self._set(max(longest, self.least))
 
     def stretches_to(self, remaining: Number) -> bool:
         """Whether to finish the piece now."""
-        reach = self.h if self._rejections else min(self._wanted * _STRETCH, self._max_step)
+        reach = self.h if self._rejections else min(self._wanted * _STRETCH, self._bound)
         return bool(remaining <= reach)
 
     def accepted(
@@ -78,6 +80,10 @@ class StepSize:
             growth, self._ideal = self._after_opening(envelope), None
         if is_noisy and not self._rejections:
             growth = max(growth, _NOISY_GROWTH)
+        self._unchanged = self._unchanged + 1 if h == self._last_h and growth > 1 else 0
+        if self._unchanged >= _STUCK:
+            growth = max(growth, _PLATEAU_GROWTH)
+        self._last_h = h
         self._longest, self._rejections, self._last_rejected = max(self._longest, h), 0, None
         self._set(h * (1 if _SMALL_FALL < growth < 1 else growth) * _ROUNDING_ROOM)
 
@@ -152,9 +158,7 @@ class StepSize:
     def _set(self, wanted: Number) -> None:
         """The longest step on the lattice that is no longer than that."""
         self._wanted = wanted = min(wanted, self._bound)
-        power = self._two ** (math.floor(self._log(wanted) / math.log(2)) + 1)
-        if power / 2 > wanted:  # the logarithm was rounded up
-            power /= 2
+        power = self._arithmetic.power_of_two_above(wanted)
         for fraction in (1, *self._limits.lattice, 0.5):
             self.h = power * fraction
             if self.h <= wanted:

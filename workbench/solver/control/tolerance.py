@@ -2,20 +2,68 @@
 
 from __future__ import annotations
 
+import math
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
 
-from workbench.arithmetic import Arithmetic, Array, Number
-from workbench.problems.reduction import Layout
+from workbench.arithmetic import Array, Number
+from workbench.problems.reduction import System
+from workbench.solver.control.growth import most_exponent
+from workbench.solver.iterations.iteration import Demand
 from workbench.solver.limits import limits_of
 
 # A tolerance of fewer units of round-off than this could not be told from rounding errors.
 _LEAST_UNITS = 32
+# The iteration's share of the tolerance. What it leaves reaches later times, and adds up.
+_ITERATION_SHARE = 1e-4
+
+Absolute = tuple[Fraction, ...] | None
+
+
+class Promise(NamedTuple):
+    """The user's tolerance, which the global error has to keep. An entry for each component."""
+
+    absolute: Array
+    relative: Number
+    by_magnitude: Array
+    #: 1 for the user's variables. A hidden derivative's error counts by its effect on them.
+    is_judged: Array
+    #: The largest |y| so far.
+    reached: Array
+
+    def at(self, size: Array, magnitude: Array) -> Array:
+        return np.asarray(self.absolute + size * self.relative + magnitude * self.by_magnitude)
+
+    def excess(self, error: Array, size: Array) -> Array:
+        return np.asarray(error / self.at(size, self.reached) * self.is_judged)
+
+
+def promise_of(system: System, rtol: Fraction, atol: Absolute) -> Promise:
+    """atol + rtol·|y|, where atol defaults to rtol times the component's largest magnitude."""
+    arithmetic, layout = system.arithmetic, system.layout
+    relative = max(arithmetic.number(rtol), arithmetic.eps * _LEAST_UNITS / 2)
+    absolute, by_magnitude = _absolute(system, relative, atol)
+    is_judged = np.zeros(layout.size)
+    is_judged[layout.visible] = 1
+    return Promise(absolute, relative, by_magnitude, is_judged, abs(system.y0))
+
+
+def _absolute(system: System, rtol: Number, atol: Absolute) -> tuple[Array, Array]:
+    """The fixed part of each component's atol, and the share of its magnitude that adds to it."""
+    arithmetic, layout = system.arithmetic, system.layout
+    zeros = arithmetic.zeros(layout.size)
+    # The derivatives inside a chain have units of their own, and always take the default.
+    absolute, by_magnitude = zeros + limits_of(arithmetic).tiny / arithmetic.eps, zeros + rtol
+    if atol is not None:
+        absolute[layout.visible] += arithmetic.array(atol)
+        by_magnitude[layout.visible] = 0
+    return absolute, by_magnitude
 
 
 class Bounds(NamedTuple):
-    """A tolerance as it stands at one time. The arrays have an entry for each component."""
+    """A pass's tolerance as it stands at one time. The arrays have an entry for each component."""
 
     absolute: Array
     relative: Number
@@ -25,6 +73,8 @@ class Bounds(NamedTuple):
     #: The size of the terms that make up y, and the share of it that no tolerance is below.
     terms: Array
     by_terms: Number
+    #: The largest |y| on the accepted steps.
+    reached: Array
 
     def where(self, smallest: Array | int, largest: Array | int) -> Array:
         """The least tolerance where |y| lies between those."""
@@ -36,58 +86,50 @@ class Bounds(NamedTuple):
 
 
 class Tolerance:
-    """atol + rtol·|y|, where atol defaults to rtol times the component's largest magnitude.
+    """What the steps of one pass have to keep, which may be stricter than the ``promise``.
 
-    That magnitude is not known in advance. The largest so far stands in for it, which is stricter.
+    A component's largest magnitude is not known in advance. The largest so far stands in for it.
     """
 
     def __init__(
         self,
-        arithmetic: Arithmetic,
-        layout: Layout,
-        y0: Array,
-        rtol: Number,
-        atol: Array | None,
+        system: System,
+        rtol: Fraction,
+        atol: Absolute,
+        promise: Promise,
+        s: int,
         known: Array | None = None,
     ) -> None:
-        """``known`` holds the magnitudes of an earlier attempt, if there was one."""
-        self._known, self._layout, self.reached = known, layout, abs(y0)
-        least, zeros = arithmetic.eps * _LEAST_UNITS, arithmetic.zeros(layout.size)
-        absolute = zeros + limits_of(arithmetic).tiny / arithmetic.eps
-        # The derivatives inside a chain have units of their own, and always take the default.
-        by_magnitude = zeros + (rtol or least)
+        """``known`` holds the magnitudes of an earlier pass, if there was one."""
+        arithmetic, self._has_memory = system.arithmetic, system.layout.has_memory
+        self._known, self.promise, self.reached = known, promise, abs(system.y0)
+        relative, least = arithmetic.number(rtol), arithmetic.eps * _LEAST_UNITS
+        room = arithmetic.log((relative or promise.relative) / arithmetic.eps)
+        #: The largest rate·h of a growing mode, and the growth of y that calls for a look at it.
+        self.most_exponent = most_exponent(float(room), s)
+        self.most_growth = math.exp(self.most_exponent / 2)
+        absolute, by_magnitude = _absolute(system, relative or least, atol)
         if atol is None:
-            rtol = least = 0  # rtol·|y| could at most double it
-        else:
-            absolute[layout.visible] += atol
-            by_magnitude[layout.visible] = 0
-        self._foreseen = zeros
-        self.bounds = Bounds(absolute, rtol, self.reached, by_magnitude, zeros, least)
+            relative = least = 0  # rtol·|y| could at most double it
+        self._foreseen = zeros = arithmetic.zeros(system.layout.size)
+        self._noise: Array | None = None
+        self.bounds = Bounds(absolute, relative, zeros, by_magnitude, zeros, least, zeros)
         self.observe(self.reached)
-
-    @property
-    def remembered(self) -> Array:
-        """The size of the terms that cancel in each component's history. Order 1 has none."""
-        return np.where(self._layout.has_memory, self.reached, 0)
-
-    def final(self, length: Number) -> Array:
-        """At the largest magnitudes. An error in a hidden derivative counts by its effect on y."""
-        own, layout = self.bounds.where(self.reached, self.bounds.magnitude), self._layout
-        parents = np.repeat(own[layout.first], [*map(len, layout.chains)])
-        orders = np.array([float(order) for chain in layout.chains for order in chain])
-        return np.asarray(np.maximum(own, parents / length**orders))
-
-    def is_below_rounding(self, largest: Array) -> bool:
-        """Whether a step's largest |y| gets a tolerance far finer than can be kept."""
-        bounds = self.bounds
-        wanted = self.reached * bounds.by_magnitude + bounds.absolute + largest * bounds.relative
-        rounding = np.maximum(self.remembered, largest) * bounds.by_terms
-        return bool((wanted * _LEAST_UNITS < rounding).any())
 
     def observe(self, largest: Array) -> None:
         """Count the magnitudes of an accepted step."""
         self.reached = np.maximum(self.reached, largest)
+        #: The size of the terms that cancel in each component's history. Order 1 has none.
+        self.remembered = self.reached * self._has_memory
+        self.promise = self.promise._replace(reached=self.reached)
         self._count(largest)
+
+    def observe_noise(self, noise: Array | None) -> None:
+        """The iteration need not go below the noise that it has met, which fades if it ceases."""
+        if noise is not None or self._noise is not None:
+            fading = 0 if self._noise is None else self._noise / 2
+            self._noise = np.maximum(fading, 0 if noise is None else noise)
+            self._count(self.reached)
 
     def foresee(self, largest: Array) -> None:
         """Count the magnitudes of a rejected step.
@@ -102,5 +144,9 @@ class Tolerance:
 
     def _count(self, largest: Array) -> None:
         magnitude = np.maximum(self.bounds.magnitude, largest)
-        terms = np.where(self._layout.has_memory, magnitude, self._foreseen)
-        self.bounds = self.bounds._replace(magnitude=magnitude, terms=terms)
+        terms = np.where(self._has_memory, magnitude, self._foreseen)
+        self.bounds = self.bounds._replace(magnitude=magnitude, terms=terms, reached=self.reached)
+        absolute = self.bounds.where(0, 0) * _ITERATION_SHARE
+        if self._noise is not None:
+            absolute = np.maximum(absolute, self._noise)
+        self.demand = Demand(absolute, self.bounds.relative * _ITERATION_SHARE**2, magnitude)

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+
 from workbench.arithmetic import Number
 from workbench.problems.reduction import System
 from workbench.solver.iterations.fixed_point import FixedPoint
@@ -15,6 +17,8 @@ _LARGE_SYSTEM, _AFFORDABLE_STEPS = 100, 200
 # Where f is not Lipschitz, as √y is at 0, the fixed-point iteration can do what Newton's cannot.
 # It gets its turn after so many failures in a row, or at once if the step cannot shrink.
 _NEWTON_FAILURES = 2
+# After a failure, the fixed-point iteration waits until hᵅ |f′| has fallen to this share.
+_RETRY = 0.9
 
 
 def iteration_for(system: System, name: str | None, persistent: bool, length: Number) -> Iteration:
@@ -22,7 +26,37 @@ def iteration_for(system: System, name: str | None, persistent: bool, length: Nu
     if name == "fixed-point":
         return FixedPoint(system.arithmetic, persistent)
     is_dear = name is None and system.layout.size >= _LARGE_SYSTEM and not system.has_jacobian
-    return _Either(system, persistent, length / _AFFORDABLE_STEPS if is_dear else None)
+    either = _Either(system, persistent, length / _AFFORDABLE_STEPS if is_dear else None)
+    if name is None and system.kernel is not None and not system.model.is_sampled:
+        return _PlainFirst(system, either)
+    return either
+
+
+class _PlainFirst(Iteration):
+    """Where f is compiled, dozens of fixed-point iterations cost less than one matrix."""
+
+    name = Newton.name
+
+    def __init__(self, system: System, other: Iteration) -> None:
+        self._plain, self._other = FixedPoint(system.arithmetic, False, is_quick=True), other
+        #: The hᵅ |f′| of the last step, and the least at which the plain iteration has failed.
+        self._stiffness, self._too_stiff = 0.0, math.inf
+
+    def find_root(self, equation: StepEquation, demand: Demand) -> Trial:
+        if is_tried := self._stiffness < self._too_stiff:
+            try:
+                self._stiffness = 0.0
+                return self._plain.find_root(equation, demand)
+            except NotConverged:
+                pass
+        try:
+            trial = self._other.find_root(equation, demand)
+        finally:
+            self.jacobians, self.factorizations = self._other.jacobians, self._other.factorizations
+        self._stiffness = trial.stiffness
+        if is_tried:
+            self._too_stiff = trial.stiffness * _RETRY
+        return trial
 
 
 class _Either(Iteration):

@@ -15,6 +15,12 @@ from workbench.solver.step import StepEquation
 _largest = np.maximum.reduce
 
 
+def iterate_for(equation: StepEquation, demand: Demand) -> Iterate:
+    if equation.kernel is None:
+        return Iterate(equation, demand)
+    return equation.kernel.restart(demand)  # type: ignore[no-any-return]
+
+
 class Iterate:
     """It starts from γ = 0. Its arrays stay packed until they are asked for.
 
@@ -56,6 +62,20 @@ class Iterate:
     def field(self) -> Array:
         """f at the stages. The next correction uses it too."""
         return self._arithmetic.unpack(self._packed_field())
+
+    def hold(self) -> None:
+        """Put the constant y_n in the place of the stages."""
+        constant = self._equation.y_start[None].repeat(len(self._history), axis=0)
+        self._values, self._field = self._arithmetic.pack(constant), None
+
+    def linearise(self, matrix: NewtonMatrix) -> tuple[Number, Number, Number]:
+        """After ``hold``, solve the equation linearised there, with results as of ``advance``."""
+        equation, arithmetic = self._equation, self._arithmetic
+        drift = matrix.jacobian @ arithmetic.to_float(equation.history[:-1] - equation.y_start).T
+        linear = equation.expansion.project(self._packed_field() + arithmetic.pack(drift.T))
+        constant = self._values
+        self._take(solve_with(matrix, equation, linear))
+        return 0, self._distance(constant), _largest(self.change)
 
     def move_to(self, gamma: Array, origin: Array) -> Number:
         """Take another γ. The result is the distance of its stages from ``origin``."""

@@ -6,6 +6,8 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from workbench.arithmetic import Array, Number
 from workbench.problems.model import Trouble
 from workbench.solver.step import SolvedStep, StepEquation
@@ -46,7 +48,8 @@ class Trial(NamedTuple):
     @property
     def step(self) -> SolvedStep:
         # In rows, as a file holds it: the layout decides how a product rounds.
-        return SolvedStep(self.equation.interval, self.gamma.copy(), self.values, self.iterations)
+        gamma = np.ascontiguousarray(self.gamma)
+        return SolvedStep(self.equation.interval, gamma, self.values, self.iterations)
 
     @property
     def stiffness(self) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from workbench.arithmetic import Array, Number
+from workbench.arithmetic import Array
 from workbench.problems.model import SPARSE_FILL, SPARSE_ROWS
 from workbench.problems.reduction import System
 from workbench.solver.step import StepEquation
@@ -47,24 +47,51 @@ class Jacobians:
         point = equation.times[n : n + 1], values[n : n + 1], field[n : n + 1].copy()
         size = self._sizes(equation, values, field, magnitude)
         jacobian = self._by_columns(*point, size)
-        if len(size) > 1:  # one may be zero by symmetry
-            own, scale = (system.arithmetic.to_float(np.asarray(x)) for x in (size, equation.scale))
-            feeding = abs(jacobian) @ own * scale / (1 + abs(jacobian.diagonal()) * scale)
-            if (is_swamped := own < feeding * _SWAMPED).any():
-                self._feeding = np.maximum(self._feeding, np.where(is_swamped, feeding, 0))
-                return self._by_columns(*point, np.maximum(size, self._feeding))
+        if self._is_swamped(equation, jacobian, size):
+            return self._by_columns(*point, np.maximum(size, self._feeding))
         return jacobian
 
     def at_nodes(
         self, equation: StepEquation, values: Array, field: Array, magnitude: Array, is_mild: bool
     ) -> Array:
         """A stack of shape (k, M, M). For a mild step, differences are good enough."""
-        system, stages = self._system, values[:-1]
+        system = self._system
+        if system.jacobian_entries is not None:
+            return self.along(equation, values, field, magnitude)
         if system.has_jacobian and not is_mild:
-            points = zip(equation.times, stages, strict=True)
+            points = zip(equation.times, values[:-1], strict=True)
             return np.asarray(_finite(np.array([dense(system.jacobian(*p)) for p in points])))
         size = self._sizes(equation, values, field, magnitude)
-        return self._differences(equation.times, stages, field.copy(), size)
+        return self._differences(equation.times, values[:-1], field.copy(), size)
+
+    def along(self, equation: StepEquation, values: Array, field: Array, magnitude: Array) -> Array:
+        """The same stack, but never from a user's Jacobian, which may be rough."""
+        system, stages = self._system, values[:-1]
+        if system.jacobian_entries is not None:
+            if equation.kernel is not None and system.kernel and system.kernel.has_jacobians:
+                return equation.kernel.jacobians(values)
+            (rows, columns, evaluate), layout = system.jacobian_entries, system.layout
+            entries = system.arithmetic.to_float(evaluate(equation.times, stages.T))
+            stack = np.zeros((len(stages), layout.size, layout.size), entries.dtype)
+            stack[:, layout.linked, layout.linked + 1] = 1
+            stack[:, layout.last[rows], columns] = entries.T
+            return np.asarray(_finite(stack))
+        size, field = self._sizes(equation, values, field, magnitude), field.copy()
+        stack = self._differences(equation.times, stages, field, size)
+        if self._is_swamped(equation, stack[len(stack) // 2], size):
+            return self._differences(equation.times, stages, field, np.maximum(size, self._feeding))
+        return stack
+
+    def _is_swamped(self, equation: StepEquation, jacobian: Any, size: Array) -> bool:
+        """Whether a component needs larger increments, as one that is zero by symmetry does."""
+        if size.min() > size.max() * _SWAMPED**0.5:
+            return False
+        to_float = self._system.arithmetic.to_float
+        own, scale = to_float(size), to_float(np.asarray(equation.scale))
+        feeding = abs(jacobian) @ own * scale / (1 + abs(jacobian.diagonal()) * scale)
+        if (is_swamped := own < feeding * _SWAMPED).any():
+            self._feeding = np.maximum(self._feeding, np.where(is_swamped, feeding, 0))
+        return bool(is_swamped.any())
 
     def _sizes(self, equation: StepEquation, values: Array, field: Array, known: Array) -> Array:
         """Each component's size. One that is zero has to borrow one."""
@@ -101,22 +128,6 @@ class Jacobians:
         found = system.field(times.repeat(len(index)), moved.reshape(-1, count))
         slopes = (found.reshape(k, -1, count) - values[:, None]) / steps[:, :, None]
         return np.asarray(_finite(system.arithmetic.to_float(slopes).transpose(0, 2, 1)))
-
-
-def fastest_growth(jacobian: Any, scale: Number) -> float:
-    """The largest real part of an eigenvalue of h^α f′, or of several, estimated if f′ is large.
-
-    The estimate is Gershgorin's, over the pairs of components that reinforce each other. It is a
-    bound for tridiagonal matrices, and does not take a wave or a drift for growth.
-    """
-    if jacobian.shape[-1] < SPARSE_ROWS:
-        return float(np.linalg.eigvals(dense(jacobian) * scale).real.max())
-    if jacobian.ndim > 2:
-        return max(fastest_growth(each, scale) for each in jacobian)
-    scaled = jacobian * (scale if scale.ndim else float(scale))
-    products, diagonal = (scaled * scaled.T).real, scaled.diagonal()
-    pairs = (((products + abs(products)) / 2) ** 0.5).sum(axis=1)
-    return float((diagonal.real + pairs - np.maximum((diagonal**2).real, 0) ** 0.5).max())
 
 
 def dense(matrix: Any) -> Array:

@@ -8,17 +8,16 @@ from workbench.arithmetic import Array
 from workbench.problems.reduction import System
 from workbench.solver.iterations.convergence import Convergence, Corrector, Patience, converge
 from workbench.solver.iterations.fixed_point import NOISE, PERSISTENT_NOISE
-from workbench.solver.iterations.iterate import Iterate
+from workbench.solver.iterations.iterate import Iterate, iterate_for
 from workbench.solver.iterations.iteration import (
     Demand,
     Iteration,
     NewtonMatrix,
     NotConverged,
     Trial,
-    solve_with,
 )
 from workbench.solver.iterations.jacobian import Jacobians, dense
-from workbench.solver.iterations.newton_matrix import is_small, newton_matrix
+from workbench.solver.iterations.newton_matrix import newton_matrix
 from workbench.solver.iterations.renewal import NEVER, renewal_for
 from workbench.solver.limits import limits_of
 from workbench.solver.step import StepEquation
@@ -69,8 +68,8 @@ class Newton(Iteration):
             raise
 
     def _find_root(self, equation: StepEquation, demand: Demand) -> Trial:
-        system, small = self._system, is_small(equation.expansion)
-        iterate, convergence = Iterate(equation, demand), Convergence(self._patience)
+        system, small = self._system, equation.expansion.is_small
+        iterate, convergence = iterate_for(equation, demand), Convergence(self._patience)
         matrix = self._start(equation, demand, iterate, convergence)
         is_cheap = system.model.vectorized and limits_of(system.arithmetic).has_cheap_batches
         columns = 0 if system.has_jacobian or is_cheap else system.layout.size
@@ -113,20 +112,18 @@ class Newton(Iteration):
     def _start(
         self, equation: StepEquation, demand: Demand, iterate: Iterate, convergence: Convergence
     ) -> NewtonMatrix:
-        arithmetic, y = self._system.arithmetic, equation.y_start
-        constant = y[None].repeat(len(equation.history), axis=0)
-        field = equation.field(constant)
-        if not arithmetic.all_finite(field):
-            raise NotConverged("found that f has no finite value")
+        iterate.hold()
         if self._jacobian is None:
-            jacobian = self._source.in_middle(equation, constant, field, demand.magnitude)
-            self._keep(jacobian, is_small(equation.expansion))
+            self._require_finite(field := iterate.field())
+            jacobian = self._source.in_middle(equation, iterate.values, field, demand.magnitude)
+            self._keep(jacobian, equation.expansion.is_small)
         matrix = self._frozen(equation)
-        drift = self._jacobian @ arithmetic.to_float(equation.history[:-1] - y).T
-        linear = equation.expansion.project(field + arithmetic.array(drift.T))
-        size = iterate.move_to(solve_with(matrix, equation, linear), constant)
-        convergence.observe(0, size, iterate.change.max())
+        convergence.observe(*iterate.linearise(matrix))
         return matrix
+
+    def _require_finite(self, field: Array) -> None:
+        if not self._system.arithmetic.all_finite(field):
+            raise NotConverged("found that f has no finite value")
 
     def _keep(self, jacobian: Any, small: bool) -> None:
         self._jacobian, self._matrices = dense(jacobian) if small else jacobian, {}
@@ -136,14 +133,14 @@ class Newton(Iteration):
         """With the Jacobian that is kept, for all the nodes."""
         expansion, key = equation.expansion, (equation.expansion, equation.interval.h)
         if key not in self._matrices:
-            if len(self._matrices) >= (_KEPT_MATRICES if is_small(expansion) else 1):
+            if len(self._matrices) >= (_KEPT_MATRICES if expansion.is_small else 1):
                 self._matrices = {}
             self.factorizations += 1
-            self._matrices[key] = newton_matrix(expansion, equation.scale, self._jacobian)
+            self._matrices[key] = newton_matrix(equation, self._jacobian)
         return self._matrices[key]
 
     def _whole(self, equation: StepEquation, jacobians: Array) -> NewtonMatrix:
         """For a step of the full Newton method. The last node's Jacobian is kept."""
         self._keep(jacobians[-1], True)
         self.factorizations += 1
-        return newton_matrix(equation.expansion, equation.scale, jacobians)
+        return newton_matrix(equation, jacobians)

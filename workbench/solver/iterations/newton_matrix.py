@@ -12,33 +12,31 @@ from typing import Any
 
 import numpy as np
 
-from workbench.arithmetic import Array, Number
+from workbench.arithmetic import Array
 from workbench.solver.expansion import Expansion
 from workbench.solver.iterations.iteration import NewtonMatrix, NotConverged
-from workbench.solver.limits import limits_of
+from workbench.solver.step import StepEquation
 
 Solver = Callable[[Array], Array]
 
-# Beyond this many components, a Jacobian at each node is too dear, however dear the iterations.
-_MOST_DENSE_COMPONENTS = 64
 # So small a matrix is factored again at each use, for less than an iteration costs. Keeping the
 # factors needs SciPy, which takes longer to load than NumPy and many a solve together.
 _MOST_REFACTORED = 64
 _SINGULAR = "met a singular matrix"
 
 
-def is_small(expansion: Expansion) -> bool:
-    """Whether the whole matrix is cheap to factor, with a Jacobian at each node."""
-    size, limit = expansion.layout.size, limits_of(expansion.arithmetic).dense_unknowns
-    return expansion.s * size <= limit and size <= _MOST_DENSE_COMPONENTS
-
-
-def newton_matrix(expansion: Expansion, scale: Number, jacobian: Any) -> NewtonMatrix:
+def newton_matrix(equation: StepEquation, jacobian: Any) -> NewtonMatrix:
     """From one Jacobian, dense or sparse, or from a stack with one for each node."""
-    scale = expansion.arithmetic.to_float(np.asarray(scale))
+    expansion = equation.expansion
+    if equation.kernel is not None and expansion.is_small:
+        factors, stiffness = equation.kernel.newton_matrix(jacobian)
+        if factors is None:
+            raise NotConverged(_SINGULAR)
+        return NewtonMatrix(factors, jacobian, stiffness)
+    scale = expansion.arithmetic.to_float(np.asarray(equation.scale))
     if jacobian.ndim > 2:
         solve = _whole_dense(expansion, scale, jacobian)
-    elif len(expansion.layout.groups) == 1 and not is_small(expansion):
+    elif len(expansion.layout.groups) == 1 and not expansion.is_small:
         solve = _triangular(expansion, scale, jacobian)
     elif isinstance(jacobian, np.ndarray):
         solve = _whole_dense(expansion, scale, jacobian[None])
@@ -53,7 +51,7 @@ def _whole_dense(expansion: Expansion, scale: Array, jacobians: Array) -> Solver
     projections, integrals = expansion.matrices.in_float64
     index, s, size = expansion.order_index, expansion.s, jacobians.shape[1]
     left = projections if len(projections) == 1 else projections[index, None]
-    right = integrals if len(integrals) == 1 else integrals[index]
+    right = integrals[:, :-1] if len(integrals) == 1 else integrals[index, :-1]
     blocks = (left * (jacobians * -scale).transpose(1, 2, 0)[:, :, None]) @ right
     matrix = blocks.transpose(0, 2, 1, 3).reshape(size * s, size * s)
     np.fill_diagonal(matrix, matrix.diagonal() + 1)
@@ -69,7 +67,7 @@ def _whole_sparse(expansion: Expansion, scale: Array, jacobian: Any) -> Solver:
     index, s, size = expansion.order_index, expansion.s, jacobian.shape[0]
     jacobian = jacobian.tocsr()
     rows, columns = np.repeat(np.arange(size), np.diff(jacobian.indptr)), jacobian.indices
-    products = projections[:, None] @ integrals
+    products = projections[:, None] @ integrals[:, :-1]
     blocks = products[index[rows] if len(projections) > 1 else 0, index[columns]]
     entries = jacobian.data * np.broadcast_to(scale, size)[columns]
     shape = size * s, size * s

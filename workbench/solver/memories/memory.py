@@ -23,7 +23,7 @@ class HistorySum(ABC):
     def __init__(self, arithmetic: Arithmetic, alpha: Fraction) -> None:
         self.arithmetic, self.fine, self.alpha = arithmetic, arithmetic.guarded(), alpha
         self._exponent = arithmetic.number(alpha)
-        self._gamma_of_alpha = _gamma(arithmetic, alpha)
+        self._gamma_of_alpha = gamma_of_order(arithmetic, alpha)
 
     def add(self, h: Number, family: Family, gamma: Array) -> None:
         """Take in a step, as one or two pieces on which the field is a Legendre series."""
@@ -49,7 +49,7 @@ class HistorySum(ABC):
 
 
 @table_cache(float64=64, multiprecision=8)
-def _gamma(arithmetic: Arithmetic, alpha: Fraction) -> Number:
+def gamma_of_order(arithmetic: Arithmetic, alpha: Fraction) -> Number:
     fine = arithmetic.guarded()
     with fine.context():
         return arithmetic.number(fine.gamma(fine.number(alpha)))

@@ -1,38 +1,39 @@
 """The mesh that meets a tolerance.
 
-The interval falls into pieces at the breakpoints. Each piece begins with an opening step, whose
-basis suits the singularity there. ``control`` has the decisions; this holds what they have found.
+The interval falls into pieces at the breakpoints, and at the switches that are found on the way.
+Each piece begins with an opening step, whose basis suits the singularity there. ``control`` has
+the decisions; this acts on them.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-
-import numpy as np
+from collections.abc import Callable
 
 from workbench.arithmetic import Array, Number
+from workbench.errors import SolverError
 from workbench.problems.reduction import System
-from workbench.solver.control.dead_ends import BlowUpWatch
-from workbench.solver.control.doubts import Doubt, Doubts
-from workbench.solver.control.judge import Accept, Reject, Situation, judge
-from workbench.solver.control.jumps import SCAN, is_steady
+from workbench.solver.control.dead_ends import DeadEnds
+from workbench.solver.control.judge import Accept, Judge, Reject, Situation
+from workbench.solver.control.ledger import Ledger
+from workbench.solver.control.sighting import Break
 from workbench.solver.control.step_size import StepSize
-from workbench.solver.control.tolerance import Tolerance
 from workbench.solver.expansion import Expansion
 from workbench.solver.iterations.iteration import Demand, Failure, Trial
-from workbench.solver.limits import limits_of
 from workbench.solver.meshes.pieces import Pieces
 from workbench.solver.meshes.schedule import Schedule
 from workbench.solver.step import Instant, Interval
 
-# The iteration's share of the tolerance. What it leaves reaches later times, and adds up.
-_ITERATION_SHARE = 1e-5
-# Unless f is found not to depend on t, it is seen at least this often, so that a pulse is met.
-_LEAST_LOOKS = 40
 # Steps that pass only because there is no smaller one, before they are long again by this factor.
 _MOST_FORCED, _LONG_AGAIN = 20, 1000
-# Steps below this share of their piece may be on a front, which the spacing of t cannot place.
-_FRONT = 1e-3
+# A step aims this far beyond a switch that lies ahead: its last node is to stay on the near side.
+_BEYOND = 1.0005
+# After so many trials, the solve is searched for a cause if they have covered less than this
+# share of the time that was left.
+_TRIALS_PER_REVIEW, _SLOW_PROGRESS = 128, 0.05
+
+
+class JumpFound(Exception):
+    """A Python function has an undeclared jump, so the steps so far may have passed others."""
 
 
 class Adaptive(Schedule):
@@ -41,130 +42,140 @@ class Adaptive(Schedule):
     def __init__(
         self,
         system: System,
-        span: tuple[Number, Number],
-        *,
-        breakpoints: Iterable[Number],
-        tolerance: Tolerance,
-        max_step: Number | None,
-        regular: Expansion,
-        opening: Callable[[bool], Expansion],
+        judge: Judge,
+        pieces: Pieces,
+        size: StepSize,
+        expansion: Callable[[Pieces], Expansion],
     ) -> None:
-        """``opening`` gives the expansion at the start (for True) or after a breakpoint."""
-        self.start, self.end = span
-        self._system, self._eps = system, system.arithmetic.eps
-        self._tolerance, self._regular, self._opening = tolerance, regular, opening
-        self._pieces = Pieces(limits_of(system.arithmetic), span, breakpoints)
-        self._size = StepSize(system.arithmetic, self.end - self.start, max_step)
-        self._doubts, self._blow_up = Doubts(), BlowUpWatch(self._eps)
-        self._advice: list[str] = []
-        self._iteration_noise: Number = 0
-        self._forced = self._rejections = 0
-        # A guess until the first step has given a state that is more general than y₀.
-        self._is_steady = system.looks_autonomous and system.layout.size <= SCAN
-        if not self._is_steady:
-            self._size.limit(self._longest_step)
+        self.start, self.end = pieces.span
+        self._system, self._judge, self._pieces, self._size = system, judge, pieces, size
+        self._expansion, self._eps = expansion, system.arithmetic.eps
+        self.ledger = Ledger(system, judge.tolerance, judge.errors)
+        self._dead_ends = DeadEnds(system, self.start)
+        self._forced = self._rejections = self._trials = 0
+        self._reviewed = self.start
+        #: The size of the next trial, if that is to end at a switch.
+        self._aim: Number = None
+        self._has_failed = False
+        #: Whether the solve has stopped for a cause that no stricter one would avoid.
+        self.is_hopeless = False
+
+    @property
+    def reached(self) -> Array:
+        """Each component's largest magnitude so far."""
+        return self._judge.tolerance.reached
 
     def propose(self) -> Interval | None:
         pieces = self._pieces
         if pieces.is_finished:
             return None
-        expansion = self._expansion
-        if self._size.stretches_to(pieces.remaining):
-            h, end = pieces.remaining, Instant(pieces.piece_end)
+        aim, remaining = self._aim, pieces.remaining
+        if self._size.stretches_to(remaining) if aim is None else aim >= remaining:
+            h, end = remaining, Instant(pieces.piece_end)
         else:
-            h, end = pieces.step_of(self._size.h)
+            h, end = pieces.step_of(self._size.h if aim is None else aim)
+        expansion = self._expansion(pieces)
         return Interval(pieces.now, end, h, expansion, pieces.bounds, pieces.is_opening)
 
     def demand(self) -> Demand:
-        bounds = self._tolerance.bounds
-        absolute = np.maximum(bounds.where(0, 0) * _ITERATION_SHARE, self._iteration_noise)
-        return Demand(absolute, 0, bounds.magnitude)
+        return self._judge.tolerance.demand
 
     def judge(self, trial: Trial | Failure) -> Accept | Reject:
-        interval = trial.equation.interval
-        is_shortest = interval.h <= self._least_step * 2
-        situation = Situation(is_shortest, self._forced < _MOST_FORCED, self._rejections)
-        verdict = judge(trial, self._tolerance, situation)
-        if isinstance(verdict, Accept) and self._is_steady and self._pieces.now == (self.start, 0):
-            self._is_steady = is_steady(self._system, self.start, self.end, verdict.step.values[-1])
-            if not self._is_steady and interval.h > self._longest_step:
-                return Reject(interval)
-        return verdict
+        may_force, least = self._forced < _MOST_FORCED, self._least_step
+        situation = Situation(
+            least, may_force, self._rejections, self._aim is not None, self._has_failed
+        )
+        return self._judge.verdict(trial, situation)
 
     def heed(self, verdict: Accept | Reject) -> None:
+        self._trials += 1
         if isinstance(verdict, Accept):
             self._advance(verdict)
         else:
             self._retry(verdict)
-        if not self._is_steady and not self._pieces.is_finished:
-            self._size.limit(self._longest_step)
-
-    def stricter_magnitudes(self) -> Array | None:
-        """The solution's true magnitudes, if the steps were chosen for much larger ones."""
-        magnitude, reached = self._tolerance.bounds.magnitude, self._tolerance.reached
-        return reached if (magnitude > reached * 4).any() else None
-
-    def warnings(self) -> list[str]:
-        final, magnitude = self._tolerance.final(self.end - self.start), self._tolerance.reached
-        return self._advice + self._doubts.warnings(final, magnitude, self._eps)
-
-    @property
-    def _expansion(self) -> Expansion:
-        pieces = self._pieces
-        return self._opening(pieces.now.t == self.start) if pieces.is_opening else self._regular
-
-    @property
-    def _longest_step(self) -> Number:
-        return (self.end - self.start) / (_LEAST_LOOKS * self._expansion.matrices.widest_gap)
+        if not self._trials % _TRIALS_PER_REVIEW and not self._pieces.is_finished:
+            now, before = self._pieces.now.t, self._reviewed
+            self._reviewed = now
+            if now - before < (self.end - before) * _SLOW_PROGRESS:
+                self._check_sliding()
 
     @property
     def _least_step(self) -> Number:
         return max(self._pieces.elapsed * self._eps * 2, self._size.least)
 
     def _advance(self, verdict: Accept) -> None:
-        step, trial, found, doubts, is_noisy = verdict
-        (t, _), h, elapsed = step.interval.start, step.interval.h, self._pieces.elapsed
+        step, trial, found = verdict[:3]
+        h, elapsed, size = step.interval.h, self._pieces.elapsed, self._size
         if found.excess > 1:
             self._forced += 1
-        elif h > self._least_step * _LONG_AGAIN:
+        elif self._forced and h > self._least_step * _LONG_AGAIN:
             self._forced = 0
-        self._blow_up.observe(t, h / (elapsed + h), found.largest, self._tolerance.reached)
-        self._tolerance.observe(found.largest)
-        for doubt in doubts:
-            self._doubts.note(doubt)
-        if h < elapsed * _FRONT:
-            slope = abs(step.values[-1] - step.values[0]) / h
-            self._doubts.note(Doubt("steep", t, slope * elapsed * self._eps / 10))
-        if not self._advice and self._tolerance.is_below_rounding(found.largest):
-            self._advice.append(
-                f"From t = {float(t):g} on, atol and rtol ask for less than "
-                "the rounding error of the solution's earlier values. Raise atol, or set digits."
-            )
-        noise = 0 if trial.noise is None else trial.noise
-        self._iteration_noise = np.maximum(self._iteration_noise / 2, noise)
+        self.ledger.enter(verdict, elapsed)
+        if self._judge.watch:
+            self._judge.watch.observe(step.values[-1])
         # A component that is still zero may be rejected again and again, with successes between.
-        if self._rejections and self._tolerance.bounds.magnitude.all():
+        if self._rejections and self._judge.tolerance.bounds.magnitude.all():
             self._rejections = 0
-        self._size.accepted(h, elapsed, found.envelope, found.excess, is_noisy)
-        if not (is_noisy or self._system.layout.has_memory.all()):
-            self._size.damp_if_ringing(h, found.envelope, found.excess, trial.stiffness)
+        if self._aim is None:
+            size.accepted(h, elapsed, found.envelope, found.excess, verdict.noise is not None)
+            if trial.matrix and verdict.noise is None and self._system.layout.has_order_one:
+                size.damp_if_ringing(h, found.envelope, found.excess, trial.stiffness)
+        if verdict.longest is not None:
+            size.shorten(verdict.longest)
         self._pieces.advance(step.interval.end)
+        self._dead_ends.observe(step, h / (elapsed + h))
+        self._aim, self._has_failed = None, False
+        if self._pieces.is_finished:
+            return
+        if verdict.switch is not None:
+            self._pieces.begin()
         if self._pieces.is_opening:
-            self._size.restart()
+            size.restart()
+        elif verdict.ahead is not None:
+            aim = max(verdict.ahead * _BEYOND, self._least_step)
+            self._aim = aim if aim < h / 2 else None
 
     def _retry(self, verdict: Reject) -> None:
-        interval, excess, foreseen, jump, _ = verdict
-        self._rejections += excess is not None
-        if foreseen is not None:
-            self._tolerance.foresee(foreseen)
-        if jump is not None:
-            self._doubts.note(jump)
-        if jump is not None and jump.t <= interval.start.t:
-            self._pieces.begin()
+        interval, size, self._aim = verdict.interval, self._size, verdict.aim
+        self._has_failed = verdict.excess is None
+        self._rejections += verdict.excess is not None
+        if verdict.foreseen is not None:
+            self._judge.tolerance.foresee(verdict.foreseen)
+        if verdict.found is not None and self._break_at(verdict.found, interval):
+            return
+        if interval.h <= self._least_step * 2:
+            raise self._dead_end(verdict)
+        if verdict.longest is not None:
+            size.shorten(verdict.longest, is_rejection=True)
+        elif verdict.excess is not None:
+            size.rejected(interval.h, verdict.excess, interval.expansion.order, interval.is_opening)
+        elif verdict.aim is None:
+            size.failed(interval.h, interval.is_opening)
+
+    def _break_at(self, found: Break, interval: Interval) -> bool:
+        """Begin a piece there, unless one does already."""
+        pieces, watch = self._pieces, self._judge.watch
+        if found.jump is not None and watch and not watch.seeks_jumps:
+            raise JumpFound
+        if found.t >= pieces.piece_end or (found.t <= interval.start.t and interval.is_opening):
+            return False
+        self.ledger.expect(found, interval.expansion)
+        if found.t <= interval.start.t:
+            pieces.begin()
             self._size.restart()
-        elif jump is not None and jump.t < self._pieces.piece_end:
-            self._pieces.cut(jump.t)
-        elif excess is None:
-            self._size.failed(interval.h, interval.is_opening)
         else:
-            self._size.rejected(interval.h, excess, interval.expansion.order, interval.is_opening)
+            pieces.cut(found.t)
+        return True
+
+    def _check_sliding(self) -> None:
+        pieces, tolerance = self._pieces, self._judge.tolerance
+        allowed = tolerance.bounds.where(tolerance.reached, tolerance.reached)
+        t = max(pieces.now.t, pieces.bounds[0])
+        scale = self._expansion(pieces).scale(self._size.h)
+        if error := self._dead_ends.sliding(t, allowed, scale):
+            self.is_hopeless = True
+            raise error
+
+    def _dead_end(self, verdict: Reject) -> SolverError:
+        self._check_sliding()
+        return self._dead_ends.explain(verdict.reason, verdict.is_cause, verdict.trouble)

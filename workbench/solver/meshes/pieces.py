@@ -19,7 +19,7 @@ class Pieces:
     def __init__(
         self, limits: Limits, span: tuple[Number, Number], breakpoints: Iterable[Number]
     ) -> None:
-        start, end = span
+        start, end = self.span = span
         self._limits, self.now = limits, Instant(start)
         self._ahead = sorted({end, *(t for t in breakpoints if start < t < end)}, reverse=True)
         self.begin()

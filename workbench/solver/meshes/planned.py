@@ -23,6 +23,8 @@ _SLIVER = 1e-9
 class _Accepted(NamedTuple):
     step: SolvedStep
     noise: Array | None
+    error: None = None
+    uncertainty: int = 0
 
 
 class _Given(Schedule):
@@ -58,7 +60,7 @@ class _Given(Schedule):
         ) from (trouble and trouble.error)
 
     def heed(self, verdict: _Accepted) -> None:
-        step, noise = verdict
+        step, noise = verdict[:2]
         self._now, self._count, self._previous = step.interval.end, self._count + 1, step
         if noise is None or self._warnings:
             return

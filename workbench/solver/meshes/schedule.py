@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from typing import Any, Protocol
 
-from workbench.arithmetic import Number
+from workbench.arithmetic import Array, Number
 from workbench.solver.iterations.iteration import Demand, Failure, Trial
 from workbench.solver.step import Interval, SolvedStep
 
@@ -16,6 +16,14 @@ class Verdict(Protocol):
     @property
     def step(self) -> SolvedStep | None:
         """The step to commit, or None if the trial is rejected."""
+
+    @property
+    def error(self) -> Array | None:
+        """The global error at the end of that step, if the mesh estimates it."""
+
+    @property
+    def uncertainty(self) -> Number:
+        """For how long before its end the step may be past a jump of f."""
 
 
 class Schedule(ABC):
@@ -40,6 +48,6 @@ class Schedule(ABC):
     def heed(self, verdict: Any) -> None:
         """Move on, after the loop has acted on this mesh's own verdict."""
 
-    @abstractmethod
     def warnings(self) -> list[str]:
         """What the user should know of the steps so far."""
+        return []

@@ -1,0 +1,112 @@
+# Rows of numbers, and their way from and to NumPy. The kernels keep a row for each component,
+# where NumPy's arrays have a column. Every array that comes in has its shape checked.
+
+cimport numpy as cnp
+from cpython.mem cimport PyMem_Calloc
+
+
+cdef enum:
+    # Rows are padded with zeros to a multiple of this, so that a vector loop needs no scalar end.
+    LANES = 4
+
+
+cdef inline Py_ssize_t padded(Py_ssize_t count) noexcept nogil:
+    return (count + LANES - 1) // LANES * LANES
+
+
+cdef inline double* zeros(Py_ssize_t count) except NULL:
+    cdef double* memory = <double*>PyMem_Calloc(count + 1, sizeof(double))
+    if memory == NULL:
+        raise MemoryError
+    return memory
+
+
+cdef inline cnp.ndarray checked(values, Py_ssize_t size):
+    cdef cnp.ndarray array = cnp.PyArray_FROMANY(
+        values, cnp.NPY_DOUBLE, 0, 0, cnp.NPY_ARRAY_IN_ARRAY
+    )
+    if cnp.PyArray_SIZE(array) != size:
+        raise ValueError(f"The kernel needs {size} numbers, not {cnp.PyArray_SIZE(array)}.")
+    return array
+
+
+cdef inline int load(
+    values, Py_ssize_t length, Py_ssize_t count, double* rows, Py_ssize_t stride
+) except -1:
+    """From an array of shape (length, count), to ``count`` rows."""
+    cdef cnp.ndarray array = checked(values, length * count)
+    cdef const double* data = <double*>array.data
+    cdef Py_ssize_t i, j
+    for i in range(count):
+        for j in range(length):
+            rows[i * stride + j] = data[j * count + i]
+    return 0
+
+
+cdef inline int load_vector(values, Py_ssize_t count, double* vector) except -1:
+    return load(values, 1, count, vector, 1)
+
+
+cdef inline cnp.ndarray columns(
+    const double* rows, Py_ssize_t stride, Py_ssize_t length, Py_ssize_t count
+):
+    """The reverse of ``load``."""
+    cdef cnp.npy_intp[2] shape = [length, count]
+    cdef cnp.ndarray array = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, False)
+    cdef double* data = <double*>array.data
+    cdef Py_ssize_t i, j
+    for i in range(count):
+        for j in range(length):
+            data[j * count + i] = rows[i * stride + j]
+    return array
+
+
+cdef inline cnp.ndarray vector(const double* values, cnp.npy_intp count):
+    cdef cnp.ndarray array = cnp.PyArray_EMPTY(1, &count, cnp.NPY_DOUBLE, False)
+    cdef Py_ssize_t i
+    for i in range(count):
+        (<double*>array.data)[i] = values[i]
+    return array
+
+
+cdef inline void combine(
+    const double* rows, Py_ssize_t width, const double* weights, Py_ssize_t count, double* result
+) noexcept nogil:
+    """result = Σ weights[j]·rows[j], for padded rows of that width."""
+    cdef Py_ssize_t first = 0
+    # With its length as a constant, each block's sums stay in the processor's registers.
+    while first + 4 * LANES <= width:
+        _block(rows + first, width, weights, count, result + first, 4 * LANES)
+        first += 4 * LANES
+    if width - first == 3 * LANES:
+        _block(rows + first, width, weights, count, result + first, 3 * LANES)
+    elif width - first == 2 * LANES:
+        _block(rows + first, width, weights, count, result + first, 2 * LANES)
+    elif width - first == LANES:
+        _block(rows + first, width, weights, count, result + first, LANES)
+
+
+cdef inline void _block(
+    const double* rows, Py_ssize_t width, const double* weights, Py_ssize_t count, double* result,
+    Py_ssize_t length,
+) noexcept nogil:
+    cdef double[4 * LANES] sums
+    cdef Py_ssize_t i, j
+    for i in range(length):
+        sums[i] = 0
+    for j in range(count):
+        for i in range(length):
+            sums[i] += weights[j] * rows[j * width + i]
+    for i in range(length):
+        result[i] = sums[i]
+
+
+cdef inline double largest(const double* row, Py_ssize_t count) noexcept nogil:
+    """The largest absolute value, or NaN if a value is not finite."""
+    cdef double found = 0, check = 0, size
+    cdef Py_ssize_t j
+    for j in range(count):
+        size = abs(row[j])
+        found = size if size > found else found
+        check += size
+    return found + (check - check)

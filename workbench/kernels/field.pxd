@@ -1,0 +1,20 @@
+from workbench.kernels.tape cimport Program
+
+
+cdef class Field:
+    cdef readonly Py_ssize_t size, evaluations
+    cdef Program _program, _entries
+    cdef object _function
+    cdef Py_ssize_t[::1] _last, _rows, _columns
+    cdef double* _work
+    cdef Py_ssize_t _room
+
+    # Component i of point j is states[i*stride + j], and so is that of the result.
+    cdef int evaluate(
+        self, const double* times, const double* states, Py_ssize_t stride, Py_ssize_t k,
+        double* result,
+    ) except -1
+    cdef object jacobians(
+        self, const double* times, const double* states, Py_ssize_t stride, Py_ssize_t k
+    )
+    cdef double* _scratch(self, Py_ssize_t count) except NULL

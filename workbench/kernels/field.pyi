@@ -1,0 +1,9 @@
+from collections.abc import Callable
+from typing import Any
+
+class Field:
+    @property
+    def evaluations(self) -> int: ...
+    @property
+    def has_jacobians(self) -> bool: ...
+    def __init__(self, highest: Callable[..., Any], last: Any, entries: Any) -> None: ...

@@ -1,0 +1,109 @@
+"""The field of a reduced system and its Jacobians, at the points of a step."""
+
+cimport cython
+cimport numpy as cnp
+from cpython.mem cimport PyMem_Free
+from libc.math cimport isfinite
+from libc.string cimport memcpy
+
+import numpy as np
+
+from workbench.kernels.arrays cimport checked, vector, zeros
+
+cnp.import_array()
+
+
+@cython.final
+@cython.auto_pickle(False)
+cdef class Field:
+    """``highest`` gives the components ``last``, and each other one is the next of the state.
+
+    It is a ``Program``, or else any function from times (k,) and states (size, k) to (m, k).
+    ``entries`` holds the rows, the columns and the ``Program`` of the Jacobian of ``highest``.
+    """
+
+    def __cinit__(self, highest, last, entries):
+        self._last, self._function = np.array(last, np.intp), highest
+        last = np.asarray(self._last)
+        if not len(last) or (np.diff(last, prepend=-1) <= 0).any():
+            raise ValueError("The last components must increase.")
+        self.size = last[len(last) - 1] + 1
+        if isinstance(highest, Program):
+            self._program = _with_shape(highest, self.size, len(last))
+        if entries is not None and isinstance(entries[2], Program):
+            self._rows, self._columns = last[entries[0]], np.arange(self.size)[entries[1]]
+            if len(self._rows) != len(self._columns):
+                raise ValueError("Each entry needs a row and a column.")
+            self._entries = _with_shape(entries[2], self.size, len(self._rows))
+
+    def __dealloc__(self):
+        PyMem_Free(self._work)
+
+    @property
+    def has_jacobians(self):
+        return self._entries is not None
+
+    cdef int evaluate(
+        self, const double* times, const double* states, Py_ssize_t stride, Py_ssize_t k,
+        double* result,
+    ) except -1:
+        cdef Py_ssize_t i, m = len(self._last), row = k * sizeof(double)
+        cdef const double* highest
+        cdef cnp.ndarray array
+        cdef cnp.npy_intp[2] shape = [self.size, k]
+        self.evaluations += k
+        if self._program is None:
+            array = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, False)
+            for i in range(self.size):
+                memcpy(<double*>array.data + i * k, states + i * stride, row)
+            array = checked(self._function(vector(times, k), array), m * k)
+            highest = <double*>array.data
+        elif m == self.size:
+            return self._program.run(times, states, stride, k, result, stride)
+        else:
+            highest = self._scratch(m * k)
+            self._program.run(times, states, stride, k, self._work, k)
+        for i in range(self.size - 1 if m < self.size else 0):
+            memcpy(result + i * stride, states + (i + 1) * stride, row)
+        for i in range(m):
+            memcpy(result + self._last[i] * stride, highest + i * k, row)
+        return 0
+
+    cdef object jacobians(
+        self, const double* times, const double* states, Py_ssize_t stride, Py_ssize_t k
+    ):
+        """Of shape (k, size, size), with zero for an entry that does not exist."""
+        if self._entries is None:
+            raise ValueError("This field has no compiled Jacobian.")
+        cdef Py_ssize_t i, j, place, size = self.size, chain = 0
+        cdef cnp.npy_intp[3] shape = [k, size, size]
+        cdef cnp.ndarray stack = cnp.PyArray_ZEROS(3, shape, cnp.NPY_DOUBLE, False)
+        cdef double* data = <double*>stack.data
+        cdef double* entries = self._scratch(len(self._rows) * k)
+        self._entries.run(times, states, stride, k, entries, k)
+        for i in range(size):
+            if i == self._last[chain]:
+                chain += 1
+                continue
+            for j in range(k):
+                data[(j * size + i) * size + i + 1] = 1
+        for i in range(len(self._rows)):
+            place = self._rows[i] * size + self._columns[i]
+            for j in range(k):
+                if isfinite(entries[i * k + j]):
+                    data[j * size * size + place] = entries[i * k + j]
+        return stack
+
+    cdef double* _scratch(self, Py_ssize_t count) except NULL:
+        cdef double* larger
+        if self._work == NULL or count > self._room:
+            larger = zeros(count)
+            PyMem_Free(self._work)
+            self._work, self._room = larger, count
+        return self._work
+
+
+cdef Program _with_shape(Program program, Py_ssize_t inputs, Py_ssize_t outputs):
+    if (program.inputs, program.outputs) != (inputs, outputs):
+        raise ValueError(f"The program must have {inputs} inputs and {outputs} outputs.")
+    return program

@@ -1,0 +1,195 @@
+"""The error that the steps leave behind, carried along as a solution of its own equation."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.arithmetic.conversions import to_fraction
+from workbench.kernels import COMPILED
+from workbench.problems.reduction import System
+from workbench.solver.control.defect import Samples
+from workbench.solver.control.growth import growth_exponent
+from workbench.solver.control.propagation import (
+    OPENING,
+    REGULAR,
+    Linearised,
+    Propagated,
+    Sources,
+    propagate,
+)
+from workbench.solver.control.step_error import Measure
+from workbench.solver.control.tolerance import Tolerance
+from workbench.solver.iterations.iteration import NewtonMatrix, NotConverged, Trial
+from workbench.solver.iterations.jacobian import Jacobians
+from workbench.solver.iterations.newton_matrix import newton_matrix
+from workbench.solver.memories.memory import Memory
+from workbench.solver.step import SolvedStep
+
+if COMPILED:
+    from workbench.kernels import errors as kernels
+
+# Multiples of this, modulo 1, are as unlike each other as numbers can be.
+_GOLDEN = 0.6180339887498949
+# An error of so many tolerances, or of this size, would soon overflow, and is carried no further.
+_HOPELESS_EXCESS, _HOPELESS_SIZE = 1e200, 1e290
+# An error of this share of a component's magnitude has left it no digit.
+_LOST = 0.1
+# In a difference along e, no component counts as smaller than this share of the largest.
+_LEAST_SIZE = 1e-6
+
+
+class Estimate(NamedTuple):
+    #: None if the error could not be followed over the step.
+    propagated: Propagated | None
+    #: The largest rate·h of a mode that grows, if it may be too large.
+    exponent: float = 0
+
+
+class GlobalError:
+    """e = y − σ. Only ``add`` and ``disturb`` change it."""
+
+    def __init__(self, system: System, memory: Memory, start: Array) -> None:
+        """``memory`` starts from ``start``, the rounding error of the initial values."""
+        self._system, self._memory, self._jacobians = system, memory, Jacobians(system)
+        self.latest, self._zeros = start, system.arithmetic.zeros(system.layout.size)
+        self._impulse = self._zeros
+        self._weights = 1 - np.arange(system.layout.size) * _GOLDEN % 1 / 2
+        #: A component that has never moved has no error of its own. None once all have.
+        self._has_moved: Array | None = np.zeros(system.layout.size, bool)
+        self._last: Propagated | None = None
+        #: The error of a component that has lost its digits. Its equation then no longer holds.
+        self._lost: Array | None = None
+
+    def estimate(
+        self,
+        trial: Trial,
+        samples: Samples,
+        found: Measure,
+        tolerance: Tolerance,
+        doubt: Array | None,
+    ) -> Estimate:
+        """``doubt`` is an error of the trial beyond what its last terms show."""
+        if self._last is not None:
+            return Estimate(self._last)
+        equation, weights, alive = trial.equation, self._weights, None
+        interval, expansion = equation.interval, equation.expansion
+        if self._has_moved is not None:
+            weights = weights * (alive := self._has_moved | trial.gamma.any(axis=0).astype(bool))
+            alive = alive | (self.latest != 0)
+        history = self._memory.history(interval.h, expansion.abscissae)
+        doubt = self._zeros if doubt is None else doubt
+        sources = Sources(history, self.latest, weights, tolerance.remembered, doubt, self._impulse)
+        work = trial, samples, sources, tolerance.promise, (REGULAR, OPENING)[interval.is_opening]
+        jacobian: Any
+        if expansion.is_small:
+            jacobian = self._jacobians.along(
+                equation, trial.values, samples.field[1:-1], tolerance.bounds.magnitude
+            )
+            propagated, bound = _propagate_small(work, jacobian, trial.matrix)
+            if propagated is None and (matrix := _whole_matrix(trial, jacobian)):
+                propagated, _ = _propagate_small(work, jacobian, matrix)
+        else:
+            jacobian = trial.matrix and trial.matrix.jacobian
+            bound = trial.stiffness
+            propagated = propagate(*work, self._differences(samples, found), trial.matrix)
+        if self._lost is not None and propagated is not None:
+            propagated = propagated._replace(error=np.maximum(propagated.error, self._lost))
+        # Up to an exponent of s, the method follows a mode. Only growth that shows in y matters.
+        is_visible = found.growth > tolerance.most_growth
+        if (
+            bound
+            <= (tolerance.most_exponent if is_visible else expansion.s) ** expansion.least_order
+        ):
+            return Estimate(propagated)
+        if jacobian.ndim > 2:
+            jacobian = jacobian[[0, expansion.k // 2, -1]]
+        to_float = self._system.arithmetic.to_float
+        scale, state = to_float(np.asarray(equation.scale)), to_float(equation.y_start)
+        hidden_in = None if is_visible else state
+        return Estimate(propagated, growth_exponent(expansion, jacobian, scale, alive, hidden_in))
+
+    def add(self, step: SolvedStep, propagated: Propagated, reached: Array) -> None:
+        if self._last is not None:
+            return
+        self._memory.add(SolvedStep(step.interval, propagated.gamma, propagated.values, 0))
+        self.latest, self._impulse = propagated.values[-1], self._zeros
+        if self._has_moved is not None:
+            self._has_moved |= step.gamma.any(axis=0).astype(bool)
+            self._has_moved = None if self._has_moved.all() else self._has_moved
+        if propagated.excess > 1:
+            error = propagated.error
+            self._lost = np.where(error > reached * _LOST, error, 0)
+            is_huge = propagated.excess > _HOPELESS_EXCESS or error.max() > _HOPELESS_SIZE
+            if is_huge and self._system.arithmetic.digits is None:
+                self._last = propagated
+
+    def disturb(self, change: Array, is_signed: bool) -> None:
+        """Let e change by that much over the next step."""
+        if not is_signed:
+            change = np.where([value.real < 0 for value in self.latest], -change, change)
+        self._impulse = self._impulse + change
+
+    @property
+    def resting(self) -> Array:
+        """The components that have never moved."""
+        return np.flatnonzero([] if self._has_moved is None else ~self._has_moved)
+
+    def _differences(self, samples: Samples, found: Measure) -> Linearised:
+        """f′ e from a difference of f along e, for a system whose f′ is too large to form."""
+        system, arithmetic = self._system, self._system.arithmetic
+        times, states, field = (rows[1:-1] for rows in samples[:3])
+        sizes = np.maximum(found.largest, (found.largest.max() or 1) * _LEAST_SIZE)
+        reach: Number = arithmetic.power(arithmetic.eps, arithmetic.number(1 / 3))
+
+        def linearised(errors: Array) -> Array:
+            moves = arithmetic.array(errors)
+            factor = reach / ((abs(moves).max(axis=0) / sizes).max() or 1)
+            change = arithmetic.to_float(
+                (system.field(times, states + moves * factor) - field) / factor
+            )
+            return np.where(np.isfinite(change), change, 0)
+
+        return linearised
+
+
+def rounding_of_start(system: System) -> Array:
+    """y₀ less its rounded value. Where y rests, that is its only error."""
+    errors, arithmetic = system.y0 * 0, system.arithmetic
+    for n, exact in enumerate(system.exact_y0):
+        if isinstance(exact, Fraction) and exact.denominator.bit_count() > 1:
+            rounded = system.y0[n].real
+            rounded = Fraction(rounded) if isinstance(rounded, float) else to_fraction(rounded)
+            errors[n] = arithmetic.number(exact - rounded)
+    return errors
+
+
+def _propagate_small(
+    work: tuple[Any, ...], jacobians: Array, matrix: NewtonMatrix | None
+) -> tuple[Propagated | None, float]:
+    """With it comes Gershgorin's bound on the real parts of the eigenvalues of hᵅ f′."""
+    trial, samples, sources, promise, calibration = work
+    if (kernel := trial.equation.kernel) is not None:
+        solve = None if matrix is None else matrix.solve
+        found, bound = kernels.propagate(
+            kernel, trial.gamma, samples, sources, promise, calibration, jacobians, solve
+        )
+        return None if found is None else Propagated(*found), bound
+    scale = trial.equation.system.arithmetic.to_float(np.asarray(trial.equation.scale))
+    diagonal = jacobians.diagonal(axis1=1, axis2=2)
+    bound = ((abs(jacobians).sum(axis=2) - abs(diagonal) + diagonal.real) * scale).max()
+
+    def linearised(errors: Array) -> Array:
+        return np.asarray((jacobians @ errors[:, :, None])[:, :, 0])
+
+    return propagate(trial, samples, sources, promise, calibration, linearised, matrix), bound
+
+
+def _whole_matrix(trial: Trial, jacobians: Array) -> NewtonMatrix | None:
+    try:
+        return newton_matrix(trial.equation, jacobians)
+    except NotConverged:
+        return None

@@ -1,0 +1,149 @@
+"""Where on a step the landmarks of a model from text have their zeros and extremes.
+
+A landmark g is smooth even where f is not, so a grid shows what falls between all nodes of f.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+from itertools import islice
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.problems.reduction import System
+from workbench.solver.path import Path
+
+SWITCHES = ("jump", "kink")
+_AT_ZEROS = (*SWITCHES, "pole", "edge")
+# Each look at a bracket cuts it into this many parts.
+_PARTS = 32
+# The grid follows a phase up to so many radians for each of its points.
+_RADIANS = 0.7
+# A front or a peak has no feature where its g changes by less than this.
+_FLAT = 0.1
+# An extreme is found once g varies around it by this share of min(1, |g|): g^1000 needs that.
+_AT_EXTREME = 1e-3
+# A minimum of |g| reaches zero only if it is less than so many times the rise to its neighbours.
+_CLEARANCE = 2
+# With more points than this on a step, either g is noise or the first of them rejects the step.
+_MOST_POINTS = 24
+
+
+class Point(NamedTuple):
+    """A zero or an extreme of a landmark. A zero is the first point that lies beyond it."""
+
+    u: Number
+    row: int
+    #: At a zero, the rate of change of g with c. At an extreme, None.
+    slope: Number = None
+
+
+class Landmarks:
+    """Those of one model, in one arithmetic."""
+
+    def __init__(self, system: System) -> None:
+        self._arithmetic, self._is_complex = system.arithmetic, system.model.is_complex
+        self._values = system.model.landmark_values(system.arithmetic)
+        self.texts = [landmark.text for landmark in system.model.landmarks]
+        self.kinds: list[str] = [landmark.kind for landmark in system.model.landmarks]
+        if self._is_complex:  # a path in the plane passes a pole by
+            self.kinds = ["peak" if kind == "pole" else kind for kind in self.kinds]
+
+    def values(self, times: Array, states: Array) -> Array:
+        """With a row for each landmark."""
+        g = self._values(times, states.T)
+        if not self._is_complex:
+            return g
+        real = np.frompyfunc(lambda z: z.real, 1, 1)(g) if g.dtype == object else g.real
+        return np.where(np.array(self.kinds)[:, None] == "peak", abs(g), real)
+
+    def on_grid(self, path: Path) -> Array:
+        _, c, interpolate = path.interpolation.grid
+        return self.values(path.interval.times(c), interpolate(path.states))
+
+    def changes(self, t: Number, y: Array, moves: Array) -> Array:
+        """How each g changes, to first order, when each component alone makes its move."""
+        arithmetic = self._arithmetic
+        small = (abs(y) + abs(moves)) * arithmetic.sqrt(arithmetic.eps)
+        states = y + np.concatenate([np.diag(small), y[None] * 0])
+        g = self.values(np.array([t] * len(states)), states)
+        slopes = (g[:, :-1] - g[:, -1:]) / np.where(small > 0, small, 1)
+        return np.asarray(np.where(abs(slopes) < math.inf, slopes, 0) * moves)
+
+    def haste(self, grid: Array) -> Number:
+        """More than 1 if a phase, which other landmarks may hold, is too fast for the grid."""
+        rows = [g for g, kind in zip(grid, self.kinds, strict=True) if kind == "phase"]
+        return max((abs(np.diff(g)).mean() / _RADIANS for g in rows), default=0)
+
+    def points(self, path: Path, grid: Array) -> list[Point]:
+        """The zeros and extremes that may matter, in their order on the step."""
+        u = path.interpolation.grid[0]
+        # A piece begins on the zero that has made it begin.
+        first = int(path.interval.is_opening)
+        found: list[Point] = []
+        for row, kind in enumerate(self.kinds):
+            if kind != "phase":
+                found += islice(self._points(path, row, u[first:], grid[row, first:]), _MOST_POINTS)
+        return sorted(found, key=lambda point: point.u)
+
+    def _points(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
+        low, high = g.min(), g.max()
+        spread, nearest = high - low, max(low, -high, 0)
+        if self.kinds[row] in _AT_ZEROS:
+            is_quiet = nearest > spread * _CLEARANCE
+        else:
+            is_quiet = spread <= min(nearest, 1) * _AT_EXTREME
+        if is_quiet or spread == 0:
+            return
+        rises = np.diff(g)
+        is_zero, is_extreme = (g[:-1] > 0) != (g[1:] > 0), (rises[:-1] > 0) != (rises[1:] > 0)
+        for n in np.flatnonzero(is_zero | np.append(is_extreme, False)):
+            if is_zero[n]:
+                yield from self._zero(path, row, u[n : n + 2], g[n : n + 2])
+            elif not (is_zero[n + 1] or self._is_settled(row, g[n : n + 3])):
+                yield from self._extreme(path, row, u[n : n + 3], g[n : n + 3])
+
+    def _zero(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
+        if not abs(g[1] - g[0]) > (0 if self.kinds[row] in _AT_ZEROS else _FLAT):
+            return
+        c = path.interpolation.abscissae(u)
+        slope, sense = (g[1] - g[0]) / (c[1] - c[0]), 1 if g[1] > g[0] else -1
+        while u[1] - u[0] > self._arithmetic.eps * _PARTS * u[1]:
+            if self.kinds[row] not in _AT_ZEROS and abs(g[1] - g[0]) < _FLAT:
+                break
+            u, g = self._look(path, row, u[0], u[1])
+            is_beyond = g * sense > 0
+            n = max(int(np.argmax(is_beyond)), 1) if is_beyond.any() else _PARTS
+            u, g = u[n - 1 : n + 1], g[n - 1 : n + 1]
+            if u[1] < self._arithmetic.eps:
+                break
+        yield Point(u[1], row, slope)
+
+    def _extreme(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
+        sense, side = 1 if g[1] > g[0] else -1, g[1] > 0
+        while u[2] - u[0] > self._arithmetic.eps and not self._is_settled(row, g):
+            u, g = self._look(path, row, u[0], u[2])
+            if ((g > 0) != side).any() and self.kinds[row] != "peak":
+                for n in np.flatnonzero((g[:-1] > 0) != (g[1:] > 0))[:2]:
+                    yield from self._zero(path, row, u[n : n + 2], g[n : n + 2])
+                yield Point(u[np.argmax(g * sense)], row)
+                return
+            n = min(max(int(np.argmax(g * sense)), 1), _PARTS - 1)
+            u, g = u[n - 1 : n + 2], g[n - 1 : n + 2]
+        yield Point(u[1], row)
+
+    def _is_settled(self, row: int, g: Array) -> bool:
+        """Whether three values around an extreme tell all there is to know of it."""
+        variation, kind = abs(g - g[1]).max(), self.kinds[row]
+        if kind == "peak":
+            return not variation > min(abs(g[1]), 1) * _AT_EXTREME
+        is_toward_zero = abs(g[1]) <= abs(g[0])
+        return not (is_toward_zero and variation * _CLEARANCE > abs(g[1]))
+
+    def _look(self, path: Path, row: int, left: Number, right: Number) -> tuple[Array, Array]:
+        u = left + np.arange(_PARTS + 1) * ((right - left) / _PARTS)
+        u[-1] = right
+        return u, self.values(*path.at(u))[row]

@@ -1,0 +1,127 @@
+"""The account of an adaptive solve: the magnitudes, errors and doubts of its steps."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.problems.reduction import System
+from workbench.solver.control.advice import MANY_BREAKS, NOT_UNIQUE
+from workbench.solver.control.defect import unseen_change
+from workbench.solver.control.doubts import Doubt, Doubts, Miss
+from workbench.solver.control.global_error import GlobalError
+from workbench.solver.control.judge import Accept
+from workbench.solver.control.sighting import Break, Switch
+from workbench.solver.control.start import may_leave
+from workbench.solver.control.tolerance import Tolerance
+from workbench.solver.expansion import Expansion
+
+# Steps below this share of their piece may be on a front, which the spacing of t cannot place.
+_FRONT = 1e-3
+# What the spacing of t does to y is excused up to the tenfold tolerance that is promised.
+_PROMISED = 10
+# After a switch, the error of its time fades like a power. It is judged from this share of the
+# first step on.
+_JUST_AFTER = 1e-6
+# An error is rounding alone if the rounding of the step is this share of it.
+_MOSTLY = 0.1
+# From so many undeclared breaks on, declaring them is worth advice.
+_MANY_BREAKS = 100
+
+
+class Findings(NamedTuple):
+    misses: list[Miss]
+    advice: list[str]
+    is_unique: bool
+    #: Whether the pass ended for a cause that no stricter one would avoid.
+    is_final: bool
+
+
+class Ledger:
+    def __init__(self, system: System, tolerance: Tolerance, errors: GlobalError) -> None:
+        self._system, self._tolerance, self._errors = system, tolerance, errors
+        self._eps = system.arithmetic.eps
+        self._doubts = Doubts(system.y0, self._eps)
+        self._is_doubtful, self._breaks = False, 0
+        #: The jump of f at the switch that the piece began on, times the error of its time.
+        self._impulse: Array | None = None
+        self._jumps: dict[Number, tuple[Array, Array]] = {}
+        self._rest: tuple[Number, Array, Array] | None = None
+
+    def enter(self, verdict: Accept, elapsed: Number) -> None:
+        step, trial, found, propagated = verdict[:4]
+        tolerance, interval, exceeds = self._tolerance, step.interval, propagated.excess > 1
+        if exceeds or self._is_doubtful:
+            self._is_doubtful = True
+            self._doubts.observe(found.largest, propagated.error, tolerance.reached, exceeds)
+        if found.has_grown:
+            tolerance.observe(found.largest)
+        tolerance.observe_noise(trial.noise)
+        self._errors.add(step, propagated, tolerance.reached)
+        if exceeds:
+            worst = np.argmax(tolerance.promise.excess(propagated.error, propagated.size))
+            is_rounding = propagated.rounding[worst] > propagated.error[worst] * _MOSTLY
+            self._note("rounding" if is_rounding else "growth", verdict, propagated.error)
+        if found.excess > 1:
+            self._note("forced", verdict, found.error)
+        elif verdict.noise is not None:
+            self._note("noise", verdict, np.minimum(verdict.noise / 2, found.error * 2))
+        if interval.h < elapsed * _FRONT:
+            slope = abs(step.values[-1] - step.values[0]) / interval.h
+            if verdict.switch is None:
+                self._note("steep", verdict, slope * elapsed * (self._eps / _PROMISED))
+        if interval.is_opening:
+            self._open(verdict)
+        if verdict.switch is not None:
+            self._cross(*verdict.switch)
+        if self._jumps and (jump := self._jumps.pop(interval.end.t, None)):
+            self._errors.disturb(jump[0] * abs(interval.end.t) * self._eps, False)
+            self._note("jump", verdict, jump[1], interval.end.t)
+
+    def expect(self, found: Break, expansion: Expansion) -> None:
+        """Take a break of a Python function. Its time is known only to the spacing of t."""
+        self._breaks += 1
+        if found.jump is not None:
+            self._jumps[found.t] = (
+                found.jump,
+                found.jump * expansion.scale(abs(found.t) * self._eps),
+            )
+
+    def findings(self, is_strictest: bool, is_final: bool) -> Findings:
+        advice = [MANY_BREAKS.format(count=self._breaks)] * (self._breaks >= _MANY_BREAKS)
+        is_unique = self._rest is None or not may_leave(self._system, *self._rest)
+        if self._rest is not None and not is_unique:
+            system, resting = self._system, self._rest[2]
+            pairs = zip(system.model.names, system.layout.visible, strict=False)
+            names = [name for name, column in pairs if column in resting]
+            advice.insert(0, NOT_UNIQUE.format(names=", ".join(names[:3]) or "it"))
+        misses = self._doubts.misses(self._tolerance.promise, is_strictest)
+        return Findings(misses, advice, is_unique, is_final)
+
+    def _open(self, verdict: Accept) -> None:
+        equation, interval = verdict.trial.equation, verdict.step.interval
+        if len(resting := self._errors.resting) and self._rest is None:
+            middle = len(equation.times) // 2
+            self._rest = equation.times[middle], verdict.step.values[middle], resting
+        if interval.start.t:
+            change, unseen = unseen_change(equation)
+            self._note("start", verdict, change * equation.expansion.scale(unseen))
+            self._errors.disturb(change * unseen, False)
+        if (impulse := self._impulse) is not None:
+            after = max(interval.h * _JUST_AFTER, abs(interval.start.t) * self._eps)
+            error = impulse * equation.expansion.scale(after) / (after * _PROMISED)
+            self._note("switch", verdict, error * self._system.layout.has_memory)
+        self._impulse = None
+
+    def _cross(self, switch: Switch, jump: Array) -> None:
+        """If the true solution crosses later, it goes without the jump of f for that time."""
+        if switch.is_jump:
+            self._errors.disturb(-jump * switch.shift, True)
+            self._errors.disturb(abs(jump) * switch.overshoot, False)
+            self._impulse = abs(jump) * (abs(switch.shift) + switch.overshoot)
+
+    def _note(self, kind: str, verdict: Accept, error: Array, t: Number = None) -> None:
+        t = verdict.step.interval.start.t if t is None else t
+        self._doubts.note(Doubt(kind, t, error, verdict.propagated.size), self._tolerance.promise)

@@ -1,0 +1,42 @@
+"""What a look between the nodes has found."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from workbench.arithmetic import Array, Number
+
+
+class Switch(NamedTuple):
+    """The path crosses a switch of f in the state."""
+
+    #: The step that ends just beyond it, and whether the trial is that step.
+    h: Number
+    has_arrived: bool
+    #: How far beyond is needed, for rounding errors not to cross it again.
+    overshoot: Number
+    #: What the global error shifts its time by.
+    shift: Number
+    is_jump: bool
+
+
+class Break(NamedTuple):
+    """A time at which a Python function is not smooth, and by how much it jumps there."""
+
+    t: Number
+    jump: Array | None
+
+
+class Sighting(NamedTuple):
+    #: The effect on y of what f does between the nodes.
+    error: Array | None = None
+    #: A step must be no longer than this, for the ``reason`` given.
+    longest: Number = None
+    reason: str | None = None
+    switch: Switch | None = None
+    #: The time from the end of the step to a switch that lies ahead.
+    ahead: Number = None
+    found: Break | None = None
+
+
+NOTHING = Sighting()

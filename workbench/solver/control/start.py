@@ -1,0 +1,81 @@
+"""What f does at the very start: whether it is unbounded, and whether the solution is unique."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.arithmetic.exact import exact_real, show
+from workbench.errors import SolverError
+from workbench.problems.reduction import System
+
+# f is compared at these powers of eps, as shares of the interval. There, all but its most singular
+# term have died out.
+_TIMES = (6, 9, 12)
+# A power is taken for a fraction of at most this denominator if they agree to so many digits.
+_DENOMINATOR, _AGREEMENT = 10_000, 1e-9
+# Two estimates of a true power agree to this share. Those of a logarithm do not.
+_STEADY = 1e-3
+# A rate of growth that rises by this factor, as the distance from a state falls, has no bound.
+_UNBOUNDED = 2
+# The two distances, as powers of eps: relative to the state, and from a state of zero.
+_DISTANCES = (0.25, 4), (0.75, 12)
+# Beyond so many components at rest, all are moved at once.
+_MOST_COLUMNS = 64
+
+
+def singular_power(system: System, start: Number, length: Number) -> Fraction:
+    """The p for which f is like t^(−p), or 0 if it is bounded. Only a start at 0 can tell."""
+    arithmetic = system.arithmetic
+    if start or system.model.is_autonomous:
+        return Fraction(0)
+    times = np.array([length * arithmetic.eps**n for n in _TIMES])
+    field = abs(system.field(times, system.y0[None].repeat(len(times), axis=0)))
+    found, orders = Fraction(0), dict[int, Fraction]()
+    for i in np.flatnonzero((field[0] > 0) & (field[1] > field[0]) & (field[2] < math.inf)):
+        ratios = arithmetic.log(field[1:, i] / field[:-1, i]) / arithmetic.log(times[0] / times[1])
+        if abs(ratios[1] - ratios[0]) < ratios[1] * _STEADY and ratios[1] > _STEADY:
+            power = exact_real(float(f"{float(ratios[1]):.12g}"), "a power")
+            simple = power.limit_denominator(_DENOMINATOR)
+            if abs(simple - power) > _AGREEMENT:
+                simple = exact_real(ratios[1], "a power")
+            orders[int(i)], found = Fraction(simple), max(found, Fraction(simple))
+    for name, order, column in zip(
+        system.model.names, system.layout.orders, system.layout.last, strict=False
+    ):
+        if (power := orders.get(column, Fraction(0))) >= min(order, Fraction(1)):
+            raise SolverError(
+                f"At t = 0 the right-hand side for {name} is like t^(-{show(power)}). No "
+                f"continuous solution of order {show(order)} has that: the power must be above "
+                f"-{show(min(order, Fraction(1)))}. Check the equation, or start later."
+            )
+    return found
+
+
+def may_leave(system: System, t: Number, y: Array, resting: Array) -> bool:
+    """Whether components at rest could as well have left, as from zero under √|y|.
+
+    They could if difference quotients of f show a rate of growth that has no bound.
+    """
+    arithmetic, rest = system.arithmetic, y[resting]
+    directions = np.eye(len(rest)) if len(rest) <= _MOST_COLUMNS else np.ones((1, len(rest)))
+    times = np.array([t] * len(directions))
+    for sign in (1, -1):
+        rates = []
+        for relative, absolute in _DISTANCES:
+            distance = np.where(
+                rest != 0, abs(rest) * arithmetic.eps**relative, arithmetic.eps**absolute
+            )
+            states = y[None].repeat(len(directions), axis=0)
+            states[:, resting] += directions * distance * sign
+            moved = system.field(times, states)[:, resting] * sign
+            slopes = arithmetic.to_float(moved / distance[: len(directions), None]).real
+            slopes = np.where(np.isfinite(slopes), slopes, 0)
+            is_square = len(directions) == len(rest)
+            rates.append((np.linalg.eigvals(slopes).real if is_square else slopes).max())
+        if rates[0] > 0 and rates[1] > rates[0] * _UNBOUNDED:
+            return True
+    return False

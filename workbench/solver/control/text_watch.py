@@ -1,0 +1,115 @@
+"""What lies between the nodes of a model from text: its landmarks say where to look."""
+
+from __future__ import annotations
+
+import math
+from itertools import pairwise
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.solver.control.defect import Samples, probe, probe_error
+from workbench.solver.control.landmarks import SWITCHES, Landmarks, Point
+from workbench.solver.control.sighting import NOTHING, Sighting, Switch
+from workbench.solver.control.step_error import SHARE, Measure
+from workbench.solver.iterations.iteration import Trial
+from workbench.solver.path import Path
+
+# A step beyond a switch ends so many units of round-off past it, in t and in the state.
+_OVERSHOOT_UNITS = 2
+# It has arrived if it ends within so many times that.
+_ARRIVED = 3
+# A new trial ends at this share of the way to what bars it.
+_SHORT_OF = 0.9
+# f is probed at two distances from the zero of a denominator, as shares of the step. At a pole
+# its defect grows about as they fall, to more than the rounding errors of a quotient 0/0.
+_FAR, _NEAR, _POLE_GROWTH, _POLE_SIZE = 1e-5, 1e-9, 3000, 1e-4
+# The interpolated path is uncertain by the step's error, and so many units of round-off.
+_PATH_UNITS = 64
+_TOO_FAST = "f oscillates too fast to be followed"
+
+
+class TextWatch:
+    """One trial's landmarks. ``terms`` is the size of what adds up to each component."""
+
+    def __init__(
+        self, landmarks: Landmarks, trial: Trial, samples: Samples, found: Measure, terms: Array
+    ) -> None:
+        self._landmarks, self._trial, self._found, self._terms = landmarks, trial, found, terms
+        self._arithmetic, self._h = trial.equation.system.arithmetic, trial.equation.interval.h
+        self._path = Path(trial.equation.interval, samples.states)
+        self._grid = landmarks.on_grid(self._path)
+        self._haste = landmarks.haste(self._grid) if "phase" in landmarks.kinds else 0
+        self._points = [] if self._haste > 1 else landmarks.points(self._path, self._grid)
+
+    def switch(self, error: Array, least_step: Number, is_near: bool) -> Switch | None:
+        """The first that is crossed. ``error`` is the global one at the start of the step.
+
+        Unless one ``is_near``, a g that comes from within the uncertainty of zero crosses none.
+        """
+        for point in self._points:
+            kind = self._landmarks.kinds[point.row]
+            if kind in SWITCHES and point.slope and (is_near or self._is_clear(point)):
+                (t,), (y,) = self._path.at(u := np.array([point.u]))
+                speed, units = point.slope / self._h, self._arithmetic.eps * _OVERSHOOT_UNITS
+                rounding = abs(self._landmarks.changes(t, y, self._terms * units)[point.row]).sum()
+                overshoot = max(rounding / abs(speed), abs(t) * units, least_step)
+                shift = -self._landmarks.changes(t, y, error)[point.row].sum().real / speed
+                reached = self._path.interpolation.abscissae(u)[0] * self._h
+                has_arrived = self._h - reached <= overshoot * _ARRIVED
+                return Switch(reached + overshoot, has_arrived, overshoot, shift, kind == "jump")
+        return None
+
+    def ahead(self) -> Number:
+        """The time to the next switch, if its g goes on as at the end of the step."""
+        c, times = self._path.interpolation.grid[1], []
+        for g, kind in zip(self._grid, self._landmarks.kinds, strict=True):
+            if kind in SWITCHES and 0 < abs(g[-1]) < abs(g[-3]):
+                times.append(abs(g[-1] / (g[-3] - g[-1])) * (1 - c[-3]) * self._h)
+        return min(times, default=None)
+
+    def sighting(self, samples: Samples) -> Sighting:
+        """f at each landmark's zeros and extremes, and between them."""
+        if self._haste > 1:
+            return Sighting(longest=self._h * _SHORT_OF / self._haste, reason=_TOO_FAST)
+        places = [point.u for point in self._points]
+        is_inner = [
+            self._landmarks.kinds[p.row] in ("front", "peak") or not p.slope for p in self._points
+        ]
+        u = [u for u, inner in zip(places, is_inner, strict=True) if inner]
+        u += [(left + right) / 2 for left, right in pairwise(places)]
+        for point in self._points:
+            if reason := self._barrier(point, samples):
+                c = self._path.interpolation.abscissae(np.array([point.u]))[0]
+                return Sighting(longest=c * self._h * _SHORT_OF, reason=reason)
+        if not u:
+            return NOTHING
+        defects = probe(self._trial, samples, np.array(u))
+        return Sighting(probe_error(self._trial, defects, self._found.allowed * SHARE))
+
+    def _barrier(self, point: Point, samples: Samples) -> str | None:
+        kind, text = self._landmarks.kinds[point.row], self._landmarks.texts[point.row]
+        if kind not in ("pole", "edge"):
+            return None
+        u = np.clip(point.u + self._arithmetic.array([-_FAR, _FAR, -_NEAR, _NEAR, 0]), 0, 1)
+        defects = abs(probe(self._trial, samples, u))
+        if kind == "edge":
+            is_outside = not self._arithmetic.all_finite(defects) and self._is_clear(point)
+            return f"the solution leaves the domain of f, where {text} = 0" if is_outside else None
+        far, near = defects[:2].max(axis=0), defects[2:4].min(axis=0)
+        least = np.maximum(far * _POLE_GROWTH, abs(samples.field).min(axis=0) * _POLE_SIZE)
+        return f"f has a pole where {text} = 0" if (near > least).any() else None
+
+    def _is_clear(self, point: Point) -> bool:
+        """Whether g is off zero by more than the path is uncertain, before it or beyond an edge."""
+        (t,), (y,) = self._path.at(np.array([point.u]))
+        kind, g = self._landmarks.kinds[point.row], self._grid[point.row]
+        rounding = self._terms * (self._arithmetic.eps * _PATH_UNITS)
+        moves = rounding + np.minimum(self._found.error, self._found.allowed)
+        doubt = abs(self._landmarks.changes(t, y, moves)[point.row]).sum() * (kind != "jump")
+        g = np.where(abs(g) < math.inf, g, 0)
+        if kind == "edge":
+            g = np.append(g, self._landmarks.values(np.array([t]), y[None])[point.row])
+            return bool(min(g.max(), -g.min()) > doubt)
+        before = g[self._path.interpolation.grid[0] < point.u]
+        return bool(((-before if point.slope > 0 else before) > doubt).any())

@@ -1,0 +1,174 @@
+"""Makes the five parts that the settings ask for, and runs the loop on them."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.arithmetic.cache import table_cache
+from workbench.bases.basis import Basis, Jacobi, Legendre, Muntz, SingularMuntz
+from workbench.errors import SolverError
+from workbench.problems.problem import Problem
+from workbench.problems.reduction import System
+from workbench.solver.control.function_watch import FunctionWatch
+from workbench.solver.control.global_error import GlobalError, rounding_of_start
+from workbench.solver.control.judge import Judge
+from workbench.solver.control.landmarks import Landmarks
+from workbench.solver.control.start import singular_power
+from workbench.solver.control.step_size import StepSize
+from workbench.solver.control.tolerance import Tolerance, promise_of
+from workbench.solver.dense import DenseOutput
+from workbench.solver.expansion import Expansion, muntz_exponent
+from workbench.solver.iterations.choice import iteration_for
+from workbench.solver.limits import limits_of
+from workbench.solver.loop import march
+from workbench.solver.memories.compiled import CompiledMemory
+from workbench.solver.memories.direct_sum import DirectSum, GeometricSum
+from workbench.solver.memories.exponential_sum import ExponentialSum
+from workbench.solver.memories.memory import HistorySum, Memory
+from workbench.solver.meshes.adaptive import Adaptive
+from workbench.solver.meshes.given import Plan
+from workbench.solver.meshes.pieces import Pieces
+from workbench.solver.meshes.planned import Planned, Ruled
+from workbench.solver.meshes.schedule import Schedule
+from workbench.solver.record import Record
+from workbench.solver.settings import Settings
+from workbench.solver.times import output_times
+from workbench.solver.trajectory import Stats, Trajectory
+
+# Steps and solves of one problem share these.
+_expansion = table_cache(float64=16, multiprecision=4)(Expansion)
+
+
+class Parts:
+    """For one call of ``solve``, with the ``settings`` that the user gave."""
+
+    def __init__(
+        self,
+        problem: Problem,
+        settings: Settings,
+        system: System,
+        span: tuple[Number, Number],
+        t_eval: Any,
+    ) -> None:
+        self._problem, self._settings, self._system = problem, settings, system
+        self.arithmetic, self._span, self._t_eval = settings.arithmetic, span, t_eval
+        self._length = span[1] - span[0]
+        self._basis = settings.basis or (Jacobi() if settings.mesh else Legendre())
+        #: Whether a Python function is known to have jumps that nobody declared.
+        self.seeks_jumps = False
+        #: The counts of all passes together.
+        self.work = {"evaluations": 0, "jacobians": 0, "factorizations": 0}
+
+    def run_given(self) -> Trajectory:
+        settings, system, mesh = self._settings, self._system, self._settings.mesh
+        assert mesh is not None
+        expansions = self._expansion(self._basis, settings), self._regular(settings)
+        with self.arithmetic.guarded().context():
+            plan = mesh._plan(self._problem.t_span, self.arithmetic)
+        schedule: Schedule
+        if plan is None:
+            schedule = Ruled(system, self._span, mesh, expansions, self._problem.is_scalar)
+        else:
+            schedule = Planned(system, self._span, plan, expansions)
+        return self._run(schedule, settings, plan)
+
+    def run_adaptive(self, settings: Settings, known: Array | None) -> tuple[Trajectory, Adaptive]:
+        """One pass. ``known`` holds the magnitudes of an earlier one."""
+        system, arithmetic, model = self._system, self.arithmetic, self._system.model
+        promise = promise_of(system, self._settings.rtol, self._settings.atol)
+        tolerance = Tolerance(system, settings.rtol, settings.atol, promise, settings.s, known)
+        start = rounding_of_start(system)
+        watch = None
+        if model.is_sampled:
+            watch = FunctionWatch(system, self._length, settings.looks, self.seeks_jumps)
+        errors = GlobalError(system, self._memory(start, self._length, None), start)
+        judge = Judge(tolerance, errors, Landmarks(system) if model.landmarks else None, watch)
+        breakpoints = map(arithmetic.number, self._problem.breakpoints)
+        pieces = Pieces(limits_of(arithmetic), self._span, breakpoints)
+        max_step = settings.max_step and arithmetic.number(settings.max_step)
+        regular, openings = self._regular(settings), dict[bool, Expansion]()
+
+        def expansion(pieces: Pieces) -> Expansion:
+            if not pieces.is_opening:
+                return regular
+            if (is_first := pieces.now == (self._span[0], 0)) not in openings:
+                openings[is_first] = self._expansion(self._opening_basis(is_first), settings)
+            return openings[is_first]
+
+        size = StepSize(arithmetic, self._length, max_step)
+        mesh = Adaptive(system, judge, pieces, size, expansion)
+        return self._run(mesh, settings, None, abs(start)), mesh
+
+    def _run(
+        self, mesh: Schedule, settings: Settings, plan: Plan | None, error: Array | None = None
+    ) -> Trajectory:
+        system, arithmetic = self._system, self.arithmetic
+        length, times = mesh.end - mesh.start, self._t_eval
+        iteration = iteration_for(system, settings.iteration, settings.mesh is not None, length)
+        if times is not None:
+            times = output_times(times, arithmetic, mesh.start, mesh.end)
+        record, failure, dense = Record(mesh.start, mesh.end, system.y0, error, times), None, None
+        try:
+            march(system, mesh, iteration, self._memory(system.y0, length, plan), record, settings)
+        except SolverError as stop:
+            failure = stop
+        finally:
+            self.work["evaluations"] = system.evaluations
+            self.work["jacobians"] += iteration.jacobians
+            self.work["factorizations"] += iteration.factorizations
+        if record.keeps_steps:
+            dense = DenseOutput(arithmetic, system.layout, system.y0, record.steps)
+        return Trajectory(
+            self._problem,
+            arithmetic,
+            *record.results(dense),
+            mesh=np.array(record.mesh),
+            dense=dense,
+            stats=Stats(record.accepted, record.rejected, **self.work),
+            rtol=None if settings.mesh else self._settings.rtol,
+            atol=self._settings.atol,
+            warnings=tuple(mesh.warnings()),
+            errors=record.errors(),
+            holds_floats=system.holds_floats,
+            failure=failure,
+        )
+
+    def _regular(self, settings: Settings) -> Expansion:
+        return self._expansion(self._basis._later, settings)
+
+    def _expansion(self, basis: Basis, settings: Settings) -> Expansion:
+        s = min(settings.s, basis._size or settings.s)  # a first step may have fewer functions
+        return _expansion(self.arithmetic, self._system.layout, basis, s, settings.k)
+
+    def _opening_basis(self, is_first: bool) -> Basis:
+        """A solution is a series in the powers t^α, and in t too if f or φ depends on t."""
+        powers = [group.order for group in self._system.layout.groups]
+        if is_first and self._singular_power:
+            theta = muntz_exponent((*powers, Fraction(1), self._singular_power))
+            return SingularMuntz(theta, self._singular_power)
+        if not (is_first and self._system.looks_autonomous):
+            powers.append(Fraction(1))
+        return self._settings.basis or Muntz(muntz_exponent(tuple(powers)))
+
+    @cached_property
+    def _singular_power(self) -> Fraction:
+        return singular_power(self._system, self._span[0], self._length)
+
+    def _memory(self, start: Array, length: Number, plan: Plan | None) -> Memory:
+        if self._settings.memory == "exponential" and self._system.kernel is not None:
+            return CompiledMemory(self._system.layout, start, length)
+        return Memory(self._system.layout, start, lambda order: self._sum(order, length, plan))
+
+    def _sum(self, alpha: Fraction, length: Number, plan: Plan | None) -> HistorySum:
+        if self._settings.memory == "exponential":
+            return ExponentialSum(self.arithmetic, alpha, length)
+        orders = [group.order for group in self._system.layout.groups]
+        family = self._regular(self._settings).matrices.families[orders.index(alpha)]
+        if plan is not None and plan.ratio is not None and family.is_polynomial:
+            return GeometricSum(self.arithmetic, alpha, plan.ratio, len(plan.sizes), family)
+        return DirectSum(self.arithmetic, alpha)
