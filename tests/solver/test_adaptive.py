@@ -117,8 +117,8 @@ def test_an_order_above_one_and_its_derivatives():
     slope = -4 * 3**0.8 * E(-4 * 3**1.8, 1.8, 1.8) + 0.5 * E(-4 * 3**1.8, 1.8)
     assert solution.derivative(3, 1) == pytest.approx([slope], abs=1e-11)
     assert solution.derivative(3, 1.8) == pytest.approx([-4 * exact(3)], abs=1e-11)
-    with pytest.raises(wb.ProblemError, match=r"only those of order 1, 1\.8"):
-        solution.derivative(3, 0.5)
+    half = -4 * 3**1.3 * E(-4 * 3**1.8, 1.8, 2.3) + 0.5 * 3**0.5 * E(-4 * 3**1.8, 1.8, 1.5)
+    assert solution.derivative(3, 0.5) == pytest.approx([half], abs=1e-11)
 
 
 def test_order_one_agrees_with_scipy_on_robertsons_problem():

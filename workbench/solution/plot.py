@@ -65,7 +65,7 @@ def plot(
         values, floats = rows(times, states), arithmetic.to_float(times)
         if solution.dense is not None:
             floats, values = _smoothed(floats, values, lambda t: rows(arithmetic.array(t)))
-    trusted = getattr(solution, "trusted_until", None)
+    trusted = solution.trusted_until
     return _draw(
         ax, problem.model, texts, floats, values, None if trusted is None else float(trusted)
     )
