@@ -8,7 +8,7 @@ SOURCES := pyproject.toml constraints.txt setup.py \
 	$(wildcard $(addprefix workbench/kernels/*.,pyx pxd h))
 SOLVER_TESTS := tests/solver tests/solution tests/bases
 
-.PHONY: paper test test-numpy test-bounds lint notebooks
+.PHONY: paper test test-numpy test-bounds lint docs notebooks
 
 paper: .venv/package
 	$(BIN)/python experiments/paper.py
@@ -35,6 +35,12 @@ lint: .venv/dev
 	$(BIN)/lint-imports --no-cache --no-logo
 	$(BIN)/mypy
 
+# The manual as a site, in build/docs. A warning, such as for a broken link, fails the build.
+docs: .venv/docs
+	rm -rf build/docs
+	$(BIN)/sphinx-build --quiet --fail-on-warning --conf-dir docs --doctree-dir build/docs/.doctrees . build/docs
+	@echo "Open build/docs/index.html"
+
 notebooks: .venv/notebooks
 	$(BIN)/jupyter lab notebooks
 
@@ -45,6 +51,6 @@ $(BIN)/python:
 	$(INSTALL) -e .
 	touch $@
 
-.venv/dev .venv/notebooks: .venv/%: $(SOURCES) | $(BIN)/python
+.venv/dev .venv/docs .venv/notebooks: .venv/%: $(SOURCES) | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
 	touch $@

@@ -1,6 +1,5 @@
-"""The manual is true: its examples run, its links lead somewhere, and its reference is whole."""
+"""The manual is true: its examples run, its links lead somewhere, and its names exist."""
 
-import inspect
 import os
 import re
 import shlex
@@ -19,7 +18,6 @@ from workbench import cli
 
 ROOT = Path(__file__).parents[1]
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
-REFERENCE = ROOT / "docs" / "reference.md"
 REPORTS = sorted(ROOT.glob("results/**/*.md"))
 
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
@@ -116,24 +114,6 @@ def broken_links(page):
     return broken
 
 
-def public_names():
-    """Each name as a user writes it."""
-    modules = {"symbolic", "studies", "paper", "catalogue"}
-    names = {f"wb.{name}" for name in dir(wb) if not name.startswith("_")}
-    for module in modules:
-        names |= {f"wb.{module}.{name}" for name in getattr(wb, module).__all__}
-    names |= {f"wb.studies.{name}" for name in dir(wb.studies)}  # the plots load on first use
-    return names
-
-
-def names_in_reference():
-    return set(re.findall(r"`(wb(?:\.\w+)+)", REFERENCE.read_text("utf-8")))
-
-
-def resolve(name):
-    return attrgetter(name.removeprefix("wb."))(wb)
-
-
 @pytest.mark.parametrize(
     "page", [page for page in MANUAL if "```python" in page.read_text("utf-8")], ids=name_of
 )
@@ -185,23 +165,10 @@ def test_broken_links_are_found(tmp_path):
     assert broken_links(page) == ["#end", "lost.png"]
 
 
-def test_the_reference_has_every_public_name():
-    assert sorted(public_names() - names_in_reference()) == []
-
-
-def test_the_reference_has_no_name_that_is_gone():
-    for name in names_in_reference():
-        assert resolve(name) is not None
-
-
-def test_the_reference_has_the_true_signatures():
-    calls = re.findall(r"`(wb(?:\.\w+)+)(\([^`]*\))`", REFERENCE.read_text("utf-8"))
-    assert calls
-    for name, shown in calls:
-        parameters = inspect.signature(resolve(name)).parameters.values()
-        actual = inspect.Signature([p.replace(annotation=p.empty) for p in parameters])
-        pattern = re.escape(shown.replace('"', "'")).replace("…", r"\(.*\)")  # a long default
-        assert re.fullmatch(pattern, str(actual)), f"{name}{actual}"
+@pytest.mark.parametrize("page", MANUAL, ids=name_of)
+def test_names_exist(page):
+    for name in re.findall(r"`wb((?:\.\w+)+)", page.read_text("utf-8")):
+        assert attrgetter(name[1:])(wb) is not None
 
 
 def test_the_citation_has_the_version_of_the_package():

@@ -12,7 +12,7 @@ _PACKAGE = str(Path(__file__).parent)
 
 
 class ProblemError(ValueError):
-    """The input is wrong. The message names the cause."""
+    """The input is wrong. The message names the cause. It is a ``ValueError``."""
 
 
 class SolverError(RuntimeError):
@@ -35,11 +35,11 @@ class ProofError(RuntimeError):
 
 
 class WorkbenchWarning(UserWarning):
-    """The base of the workbench's warnings."""
+    """The base of the workbench's warnings, for filters."""
 
 
 class PrecisionWarning(WorkbenchWarning):
-    """An input carries fewer digits than the computation that it enters."""
+    """An input, such as the float ``1/3``, has fewer digits than the computation it enters."""
 
 
 class AccuracyWarning(WorkbenchWarning):

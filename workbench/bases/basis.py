@@ -23,12 +23,18 @@ MAX_NODES = 4000
 
 
 class Basis(ABC):
-    """A basis of functions on [0, 1]. ``FromWeight``, ``FromRecurrence`` and ``FromFunctions``
-    make a new one.
+    """The type of all bases, which are sets of functions on [0, 1].
+
+    Make a new one with ``FromWeight``, ``FromRecurrence`` or ``FromFunctions``, and not by
+    subclassing.
     """
 
     def tables(self, alpha: Any, s: int, k: int, digits: int | None = None) -> Tables:
-        """The nodes, weights and integrals for s functions and k nodes."""
+        """The method's own numbers, as ``Tables``, for an order in (0, 1], s terms and k nodes.
+
+        >>> wb.Legendre().tables(0.5, s=2, k=2).nodes
+        array([0.21132487, 0.78867513])
+        """
         order = exact_real(alpha, "alpha")
         if not 0 < order <= 1:
             raise ProblemError(f"The tables are for orders in (0, 1], but alpha is {show(order)}.")
@@ -108,8 +114,8 @@ class Chebyshev(Basis):
 class Muntz(Basis):
     """Legendre polynomials in c^θ on the first step, and the basis ``then`` after it.
 
-    By default θ is the order α, and ``then`` is the paper's basis. With several orders, θ is
-    chosen so that its multiples hold them all, or come close.
+    θ lies in (0, 1]. By default it is the order α, and ``then`` is the paper's basis. With several
+    orders, θ is chosen so that its multiples hold them all, or come close.
     """
 
     theta: Any = None

@@ -54,13 +54,22 @@ def check_basis(
     k: int | None = None,
     digits: int | None = None,
 ) -> BasisCheck:
-    """Test a basis's tables, by default for 8 functions and max(30, s) nodes.
+    """Test a basis's tables by routes other than those that made them.
 
-    The properties are:
-        orthonormality: under the basis's weight, integrated without its Gauss rule.
-        quadrature: PᵀΩP is the identity, and a polynomial basis's rule has degree 2k − 1.
-        fractional integrals: I^α P_j at the nodes, against tanh–sinh quadrature of its definition.
-        history integrals: J_j^α likewise, relative to the integral of its kernel.
+    By default s is 8, and k is max(30, s). The result is true if every property holds. It has
+    ``errors``, a dict by property, the list of ``failures``, and the ``tolerance``: 1e-13, or
+    10^−digits. The properties are:
+
+    - orthonormality: under the basis's weight, integrated without its Gauss rule.
+    - quadrature: PᵀΩP is the identity, and a polynomial basis's rule has degree 2k − 1. The nodes
+      for a list of functions need not integrate their products, so if this alone fails, raise k.
+    - fractional integrals: I^α P_j at the nodes, against tanh–sinh quadrature of its definition.
+    - history integrals: J_j^α likewise, relative to the integral of its kernel.
+
+    Only the first step's functions are tested: check a basis's ``then`` by itself.
+
+    >>> wb.check_basis(wb.Chebyshev(), s=2, k=3).failures
+    []
     """
     if not isinstance(basis, Basis):
         raise ProblemError(f"basis must be a basis, such as Legendre(), not {basis!r}.")

@@ -59,10 +59,11 @@ class Tables:
     """What ``basis.tables`` returns. Arrays hold floats, or mpmath numbers.
 
     Attributes:
-        nodes, weights: the quadrature's c_i and b_i, of shape (k,).
+        nodes, weights: the quadrature's c_i and b_i, of shape (k,). The weights add up to 1.
         P: P_j(c_i), of shape (k, s).
         I: I^α P_j(c_i), of shape (k, s).
-        projection: PᵀΩ, of shape (s, k).
+        projection: from values at the nodes to coefficients, of shape (s, k). It is PᵀΩ, or least
+            squares for a list of functions.
 
     The functions take a number and return shape (s,), or take an array and add that axis to it.
     """

@@ -71,6 +71,14 @@ class FromFunctions(Basis):
 
     Each is text in c and alpha, or a function ``f(c)`` or ``f(c, alpha)``. It must be bounded, and
     smooth for c > 0. With ``then``, they serve the first step only, and that basis the others.
+
+    Without ``then``, s is at most their number, and that by default. With it, s has its usual
+    default, and may exceed their number. They must be independent at the order in use. In a list
+    of lambdas, bind the loop variable: ``[lambda c, j=j: mp.cos(j * c) for j in range(6)]``.
+
+    >>> powers = wb.FromFunctions(["1", "c^alpha", "c^(2*alpha)"], then=wb.Jacobi())
+    >>> powers.tables(0.6, s=3, k=3).values(0.5).shape
+    (3,)
     """
 
     def __init__(

@@ -41,6 +41,9 @@ def compare(number: int, errors: pd.DataFrame) -> pd.DataFrame:
     """A row for each cell of ``errors``, with the printed value and a verdict.
 
     ``deviation`` is the difference as a share of the one allowed, 1% + 1e-14.
+
+    >>> list(wb.paper.compare(7, wb.paper.printed(7)))
+    ['table', 's', 'column', 'printed', 'computed', 'deviation', 'verdict']
     """
     expected = printed(number)
     if not isinstance(errors, pd.DataFrame) or not (

@@ -24,7 +24,7 @@ _CURVE_POINTS = 401
 
 
 def figure(number: int, ax: Axes | None = None) -> Axes:
-    """Draw Figure 1, the abscissae, or Figure 2, the solution and the field of ``prob2``."""
+    """Draw Figure 1, the abscissae, or 2, the solution and field of ``prob2``. Return the axes."""
     from workbench.publishing.figures import new_axes  # those who compute tables need no Matplotlib
 
     draw = _abscissae if whole_number(number, "The number of a figure", 1, 2) == 1 else _prob2

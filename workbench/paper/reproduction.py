@@ -34,7 +34,7 @@ def reproduce(
 ) -> pd.DataFrame:
     """Write ``items``, such as ``"table2"`` and ``"figure1"``, into the folder ``out``.
 
-    It returns the comparison with print, a row for each cell, and writes that too, with a report.
+    By default it writes all. It returns the comparison with print, and writes that and a report.
     A run of some items only names these two files after them, and leaves a full run's in place.
     """
     chosen = _chosen(items)

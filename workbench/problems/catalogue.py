@@ -142,7 +142,11 @@ _SUBDIFFUSION = "subdiffusion"
 
 
 def names() -> tuple[str, ...]:
-    """The names of all problems. Those that start with ``prob`` are the paper's."""
+    """The names of all problems, as a tuple. Those that start with ``prob`` are the paper's.
+
+    >>> wb.catalogue.names()[:3]
+    ('relaxation', 'small_order', 'stiff_pair')
+    """
     return tuple(sorted([*_ENTRIES, _SUBDIFFUSION], key=lambda name: name.startswith("prob")))
 
 
@@ -166,10 +170,14 @@ def problem(name: str, **options: Any) -> Problem:
 
 
 def known_values(name: str) -> dict[int, tuple[str, ...]]:
-    """Each variable's value at some times, for the problem without options, as text.
+    """A dict from time to each variable's value as text, for the problem without options.
 
-    The nonlinear problems' and Bagley–Torvik's were confirmed to 12 digits or more by a separate
-    collocation solver. The others come from series or transforms, and are good to all their digits.
+    It is empty if none is listed. The nonlinear problems' and Bagley–Torvik's were confirmed to 12
+    digits or more by a separate collocation solver. The others come from series or transforms, and
+    are good to all their digits.
+
+    >>> wb.catalogue.known_values("brusselator")
+    {5: ('0.890463206346305', '3.326603532693989')}
     """
     _check_name(name)
     return dict(_ENTRIES[name].values) if name in _ENTRIES else {}

@@ -29,17 +29,27 @@ class Problem:
 
     Args:
         f: as in SciPy's ``solve_ivp``. With a scalar ``y0``, y is a scalar. With ``vectorized``,
-            t has shape (k,), and y has shape (m, k), or (k,) for a scalar ``y0``.
+            t has shape (k,), and y has shape (m, k), or (k,) for a scalar ``y0``. In a solve with
+            ``digits``, it gets and must return mpmath numbers.
         alpha: one positive order, or one for each component.
         y0: a number, or an entry for each component. For an order above 1 the entry is the list
-            [y, y′, …]. Complex values are allowed.
+            [y, y′, …], so a single such equation has ``y0=[[0, 0]]``. Complex values are allowed.
         t_span: the start and the end.
-        jac: ∂f/∂y, as a matrix or a function of (t, y), dense or ``scipy.sparse``. Optional.
-        exact: the solution as a function of t, if it is known.
+        jac: ∂f/∂y, never required: an (m, m) matrix, dense or ``scipy.sparse``, or a function of
+            (t, y) that returns one.
+        exact: the solution, if it is known, as a function of one time that returns the shape of y.
         breakpoints: the times at which f jumps or has a kink.
+
+    Attributes:
+        t_span, breakpoints: tuples of ``Fraction``.
+        is_scalar: whether ``y0`` was a scalar.
+        exact: the exact solution as a function, or None.
 
     A number may be given as text such as ``"3/5"``, a ``Fraction``, or a SymPy or mpmath number.
     A float with a short decimal form means that decimal.
+
+    >>> wb.Problem(lambda t, y: -10 * y, alpha=0.6, y0=1, t_span=(0, 5))
+    <Problem in y, of order 0.6, on [0, 5]>
     """
 
     def __init__(
@@ -83,10 +93,12 @@ class Problem:
         """A problem from text, a list of lines, or SymPy equations in ``Caputo(y(t), order)``.
 
         It runs in both arithmetics, vectorised, with its Jacobian and its breakpoints derived.
-        ``exact`` may be a function, or text or SymPy expressions in t. ``inputs`` maps names to
-        functions of t: each a ``Samples`` or a Python function.
+        ``parameters`` replaces or supplies definitions by name, with numbers or text such as
+        ``"pi/2"``. ``exact`` is a function, or for each variable an expression in t: SymPy's, or
+        text, in their order or as ``y = …``. ``inputs`` maps names to functions of t: each a
+        ``Samples`` or a Python function.
 
-        >>> Problem.from_equations("D^a y = -y + (t < 1); y(0) = 0", (0, 5), parameters={"a": 0.6})
+        >>> wb.Problem.from_equations("D^a y = (t < 1); y(0) = 0", (0, 5), parameters={"a": 0.6})
         <Problem in y, of order 0.6, on [0, 5]>
         """
         from workbench.problems.equation_model import read_equations
@@ -135,7 +147,7 @@ class Problem:
 
     @property
     def parameters(self) -> Mapping[str, Exact]:
-        """Each named constant of the text, and its exact value. The mapping is read-only."""
+        """A read-only mapping from each named constant of the text to its ``Fraction``."""
         return MappingProxyType(self.model.parameters())
 
     def with_parameters(self, /, **values: Any) -> Problem:
@@ -143,7 +155,7 @@ class Problem:
 
         An ``exact`` solution follows them if it is text, and is dropped if it is a function.
 
-        >>> problem = Problem.from_equations("a = 0.6; D^a y = -y; y(0) = 1; y'(0) = 0", (0, 5))
+        >>> problem = wb.Problem.from_equations("a = 0.6; D^a y = -y; y(0) = 1; y'(0) = 0", (0, 5))
         >>> problem.with_parameters(a=1.5)
         <Problem in y, of order 1.5, on [0, 5]>
         """
@@ -167,7 +179,7 @@ class Problem:
 
     @property
     def orders(self) -> tuple[Fraction, ...]:
-        """For each variable, the order of its highest derivative."""
+        """For each variable, the order of its highest derivative, as a ``Fraction``."""
         return self.model.written_orders
 
     @property
@@ -176,7 +188,7 @@ class Problem:
         return self.orders[0] if len(set(self.orders)) == 1 else self.orders
 
     def exact_values(self, times: Any, digits: int | None = None) -> Array:
-        """The exact solution at a list of times, shaped like ``sol.y``."""
+        """The exact solution at a list of times, shaped like ``sol.y``: (m, len(times))."""
         if self.exact is None:
             raise ProblemError("This problem has no exact solution: give one as exact=.")
         arithmetic, size = arithmetic_for(digits), len(self.orders)

@@ -28,7 +28,7 @@ _FLOAT64_BITS = 53
 
 
 def to_csv(frame: pd.DataFrame, *, missing: str = "") -> str:
-    """``frame`` as CSV with all its digits, and ``missing`` for NaN.
+    """``frame`` as CSV text with all its digits, and ``missing`` for NaN.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
     """

@@ -32,21 +32,22 @@ if TYPE_CHECKING:
 
 
 class Solution:
-    """A solved problem. ``sol(t)`` gives the solution anywhere from ``t[0]`` to ``t[-1]``.
+    """A solved problem, from ``solve``, ``reference`` or ``load``.
 
     Attributes:
-        t: the mesh points, or ``t_eval``.
+        t: the mesh points from the start, or ``t_eval``.
         y: the solution there, of shape (m, len(t)), or (len(t),) for a scalar ``y0``.
         error: the estimated global error, shaped like ``y``. None with a given mesh.
         trusted_until: the time up to which the tolerance is thought to be met: the end, if all is
             well. None with a given mesh.
-        mesh: the mesh points, in any case.
+        mesh: the mesh points, with ``t_eval`` too.
         names: the variables.
         digits: the digits that were asked for, or None for float64.
         verified_digits: those on which a ``reference`` was confirmed, and otherwise None.
-        proof: that of ``reference(…, prove=True)``, and otherwise None.
-        stats: the counts of the work.
-        warnings: what the solve warned of, as text.
+        proof: that of ``reference(…, prove=True)``, and otherwise None. A file does not keep it.
+        stats: the counts of ``steps``, ``rejected``, ``evaluations``, ``jacobians`` and
+            ``factorizations``, as attributes or keys. An evaluation is one point (t, y).
+        warnings: what the solve warned of, as a tuple of texts.
         problem: the problem that was solved.
     """
 
@@ -64,7 +65,10 @@ class Solution:
         self.stats, self.warnings = trajectory.stats, trajectory.warnings
 
     def __call__(self, t: Any) -> Any:
-        """The solution at a time or at an array of times, shaped like ``y``."""
+        """``sol(t)``: the solution at a time, of shape (m,), or at an array of times, (m, …).
+
+        A time outside the mesh is refused. After ``t_eval``, so is any other time.
+        """
         with self._arithmetic.context():
             return self._found.shaped(self._states_at(self._checked(t)))
 
@@ -73,8 +77,8 @@ class Solution:
 
         ``component``, a name or an index, picks one variable.
 
-        >>> from workbench import Problem, solve
-        >>> print(solve(Problem(lambda t, y: 2 * t, 1, 0, (0, 1))).derivative(1, 0.5).round(10))
+        >>> sol = wb.solve(wb.Problem(lambda t, y: 2 * t, 1, 0, (0, 1)))
+        >>> print(sol.derivative(1, 0.5).round(10))
         1.5045055561
         """
         wanted, layout = exact_real(order, "order"), self.problem._layout
@@ -109,12 +113,16 @@ class Solution:
 
     @cached_property
     def steps(self) -> list[Step]:
-        """Each step's insides."""
+        """Each step's start ``t``, size ``h``, ``gamma``, ``stages`` and count of ``iterations``.
+
+        ``gamma`` holds the coefficients, of shape (s, m), and ``stages`` the solution at the nodes,
+        of shape (k, m).
+        """
         solved = self._require_steps("its steps").steps
         return [public_step(step, self.problem.is_scalar) for step in solved]
 
     def estimate_error(self) -> Array:
-        """The absolute errors of ``y``, from a second, finer solve."""
+        """The absolute errors of ``y``, in its shape, from a second, finer solve."""
         return estimate_error(self._found, Solution)
 
     def evaluate(self, expression: str, t: Any = None) -> Any:
@@ -123,15 +131,14 @@ class Solution:
         It is NaN where it has no value. An integral or a derivative that the solve did not need
         takes a second solve.
 
-        >>> from workbench import Problem, solve
-        >>> sol = solve(Problem.from_equations("y' = -y; y(0) = 1; V = 2*y", (0, 1)))
+        >>> sol = wb.solve(wb.Problem.from_equations("y' = -y; y(0) = 1; V = 2*y", (0, 1)))
         >>> print(round(sol.evaluate("V + y'", 1), 6))
         0.367879
         """
         return self._evaluated([expression], t)[1][0]
 
     def to_frame(self, t: Any = None, show: str | Iterable[str] | None = None) -> DataFrame:
-        """A column ``t``, and one for each variable, or for each expression in ``show``."""
+        """A DataFrame with a column ``t``, and one for each variable or expression in ``show``."""
         import pandas as pd
 
         names = [show] if isinstance(show, str) else list(self.names if show is None else show)
@@ -156,9 +163,8 @@ class Solution:
         ``against="x"`` makes a phase portrait, and ``t_span=(a, b)`` draws that part only. A mark
         shows where ``trusted_until`` ends.
 
-        >>> from workbench import Problem, solve, studies
-        >>> sol = solve(Problem.from_equations("x' = v; v' = -x; x(0) = 1; v(0) = 0", (0, 7)))
-        >>> sol.plot(*studies.offscreen_axes(), against="x").get_ylabel()
+        >>> sol = wb.solve(wb.Problem.from_equations("x' = v; v' = -x; x(0) = v(0) = 1", (0, 7)))
+        >>> sol.plot(*wb.studies.offscreen_axes(), against="x").get_ylabel()
         '$v$'
         """
         from workbench.solution.plot import plot
@@ -166,7 +172,7 @@ class Solution:
         return plot(self._found, self._states_at, ax, show, against, t_span)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the whole solution to a file, which ``load`` reads."""
+        """Write the solution with all its digits and steps to a file, which ``load`` reads."""
         from workbench.solution.storage import save
 
         save(self._stored, path)
@@ -259,6 +265,11 @@ def load(
 
     The file holds no code. So ``estimate_error`` and the highest derivative need the ``problem``
     if it had a Python function, and ``sol(t)`` needs the ``basis`` if that had one.
+
+    >>> sol = wb.solve(wb.catalogue.problem("relaxation"))
+    >>> sol.save("relaxation.npz")
+    >>> print(wb.load("relaxation.npz")(0.3) == sol(0.3))
+    [ True]
     """
     from workbench.solution.storage import read
 

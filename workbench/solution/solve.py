@@ -28,17 +28,18 @@ def solve(
     max_step: Any = None,
     max_steps: int | None = None,
 ) -> Solution:
-    """Solve a problem, to a tolerance or on a given mesh.
+    """Solve a problem, to a tolerance or on a given mesh, and return a ``Solution``.
 
     With no ``mesh``, everything is chosen to meet the tolerance atol[i] + rtol·|y[i](t)|. With
-    one, the defaults are the paper's method as written.
+    one, the defaults are the paper's method as written, and ``rtol``, ``atol`` and ``max_step``
+    are refused.
 
     Args:
         rtol: by default 1e-12, or 10^−digits.
         atol: a number or one for each variable. By default, rtol times its largest magnitude.
         mesh: ``Uniform``, ``Graded``, ``PowerLaw``, ``Points``, or a ``Mesh`` of your own.
-        s: the terms of the expansion on each step. With a mesh, 20 by default.
-        k: the quadrature's nodes, at least s. With a mesh, max(30, s) by default.
+        s: the terms of the expansion on each step, up to 2000. With a mesh, 20 by default.
+        k: the quadrature's nodes, from s to 4000. With a mesh, max(30, s) by default.
         basis: with a mesh, ``Jacobi()`` by default.
         iteration: ``"fixed-point"`` (the default with a mesh) or ``"newton"``.
         memory: ``"direct"`` (the default with a mesh) or ``"exponential"``.
@@ -50,6 +51,12 @@ def solve(
     Raises:
         ProblemError: for bad input.
         SolverError: if the solve cannot go on. Its ``solution`` holds all that was computed.
+
+    >>> problem = wb.Problem.from_equations("D^0.6 y = -10*y; y(0) = 1", (0, 5))
+    >>> wb.solve(problem)(5)
+    array([0.01740288])
+    >>> wb.solve(problem, mesh=wb.Graded(1e-9, 2), s=10, iteration="newton")(5)
+    array([0.01740288])
     """
     require_problem(problem)
     settings = settings_for(

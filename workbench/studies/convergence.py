@@ -42,6 +42,13 @@ def convergence(
     ``order`` is the p of error ∝ N^−p, h1^p or s^−p, between a row and the one before it. It is NaN
     where either error is round-off. A study in s also has ``digits_per_term``, which is steady if
     the convergence is spectral.
+
+    The columns are the basis, s, and N or h1, and then ``steps``, ``error`` and ``order``. For h1,
+    the order uses the first step that the mesh really takes.
+
+    >>> frame = wb.studies.convergence(wb.catalogue.problem("prob2"), s=2, N=[8, 16, 32])
+    >>> frame.order.round(1).tolist()
+    [nan, 2.7, 2.1]
     """
     yardstick = Yardstick(problem, **options)
     sizes = whole_numbers(s, "s")

@@ -20,6 +20,10 @@ def coefficient_decay(problem: Problem | Solution, **options: Any) -> pd.DataFra
 
     ``gamma`` is |γ_j|, the largest over the components. Steps count from 1. The first argument is
     a solution, or a problem to solve with ``options``.
+
+    >>> problem = wb.catalogue.problem("prob2")
+    >>> list(wb.studies.coefficient_decay(problem, mesh=wb.Uniform(4), s=6))
+    ['step', 't', 'h', 'j', 'gamma']
     """
     if isinstance(problem, Problem):
         solution = solve(problem, **options)

@@ -31,6 +31,19 @@ def error_table(
     ``meshes`` is a list, or a dict from label to mesh. ``k`` may be a function of ``s``. ``norm``
     combines the components: ``"max"`` or ``"sum"``. ``between=n`` measures at n more points in each
     step, and ``reference`` stands in for the exact solution. Other ``options`` go to ``solve``.
+
+    The frame has a row for each s, which is its index, and a column for each mesh. Between the
+    mesh points the error is often much larger, so set ``between`` to compare bases or long steps.
+
+    ``reference`` is a ``Solution``, or a function of an array of times. With neither it nor an
+    exact solution, one is computed: first in float64, and by ``wb.reference`` once an error is
+    within 10⁴ times the reference's own. That needs an f that takes mpmath numbers, and at most 40
+    variables. Otherwise an ``AccuracyWarning`` says below which size the errors are not reliable.
+
+    >>> problem = wb.catalogue.problem("prob2")
+    >>> table = wb.error_table(problem, s=[4, 8], meshes={"N=4": wb.Uniform(4)})
+    >>> print(f"{table.loc[4, 'N=4']:.2e}")
+    8.42e-06
     """
     yardstick = Yardstick(problem, norm=norm, **options)
     sizes, columns = whole_numbers(s, "s"), labelled(meshes, "meshes")

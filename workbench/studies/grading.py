@@ -52,6 +52,12 @@ def cheapest_mesh(
 
     ``cost`` is "evaluations", "steps" or "seconds". ``options`` are those of ``error_table``. The
     iteration is Newton's by default, so that accuracy alone limits the steps.
+
+    By default s runs from 4 to 20, and r from 1.02 to 10. The number of steps is found by
+    bisection, so a lucky coarser mesh can be missed.
+
+    >>> list(wb.studies.cheapest_mesh(wb.catalogue.problem("prob3"), 1e-3, s=[4], r=[2]))
+    ['choice', 's', 'r', 'h1', 'h1_by_rule', 'hN', 'error', 'steps', 'evaluations', 'seconds']
     """
     options.setdefault("iteration", "newton")
     yardstick = Yardstick(problem, **options)

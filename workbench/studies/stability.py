@@ -47,6 +47,13 @@ def stability_region(
     Without a mesh, the step h is constant and the steps never end. Stable then means that no
     solution grows exponentially. With a ``mesh``, h is its longest step, and stable means that
     ``amplification``, |y/y0| at its end, is at most 1. All this is computed in float64.
+
+    The first verdict counts the zeros of the recurrence's characteristic function in the unit disc.
+    The second solves with Newton's iteration. On a short mesh, the exact solution too can end above
+    1 near the edge of its sector.
+
+    >>> list(wb.studies.stability_region(0.6, s=2, points=5))
+    ['alpha', 'real', 'imag', 'stable', 'in_sector', 'margin']
     """
     order, t_span = _order(alpha)
     basis = Jacobi() if basis is None else basis

@@ -38,6 +38,14 @@ def work_precision(
     A list of dicts gives each run's options in full. The default is the adaptive solve at five
     tolerances. ``seconds`` is the best of ``repeat`` solves, the first of which also computes the
     basis's tables. ``options`` are those of ``error_table``, and hold for all runs.
+
+    The columns are ``configuration``, ``setting``, ``error``, ``steps``, ``evaluations`` and
+    ``seconds``. Lists for ``atol`` and ``t_eval`` are vectors, as in ``solve``.
+
+    >>> uniform = {"mesh": [wb.Uniform(4), wb.Uniform(8)], "s": 6}
+    >>> runs = wb.studies.work_precision(wb.catalogue.problem("prob2"), {"uniform": uniform})
+    >>> runs.steps.tolist()
+    [4, 8]
     """
     yardstick, repeat = Yardstick(problem, **options), whole_number(repeat, "repeat")
     configurations = _TOLERANCES if configurations is None else configurations

@@ -156,7 +156,7 @@ class PowerLaw(Mesh):
 
 @dataclass(frozen=True, repr=False)
 class Points(Mesh):
-    """The given times, from the start of the interval to its end."""
+    """The given times, which increase and include both ends of the interval."""
 
     times: Any
 
