@@ -72,6 +72,9 @@ class Jacobi(Basis):
     """The polynomials that are orthonormal for the weight (1 − c)^a c^b, with a, b > −1.
 
     ``Jacobi()`` is the paper's basis, with a = α − 1 and b = 0 for each order α.
+
+    >>> wb.Jacobi().tables(0.5, s=1, k=1).nodes  # the mean of c under the weight
+    array([0.66666667])
     """
 
     a: Any = None
@@ -96,7 +99,11 @@ class Jacobi(Basis):
 
 @dataclass(frozen=True)
 class Legendre(Basis):
-    """The polynomials that are orthonormal for the weight 1. All orders share them."""
+    """The polynomials that are orthonormal for the weight 1. All orders share them.
+
+    >>> wb.Legendre().tables(0.5, s=3, k=3).values(1) ** 2
+    array([1., 3., 5.])
+    """
 
     def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
         return _jacobi_family(arithmetic, Fraction(0), Fraction(0), s)
@@ -104,7 +111,11 @@ class Legendre(Basis):
 
 @dataclass(frozen=True)
 class Chebyshev(Basis):
-    """Chebyshev's polynomials of the first kind, for the weight 1/√(c (1 − c))."""
+    """Chebyshev's polynomials of the first kind, for the weight 1/√(c (1 − c)).
+
+    >>> wb.Chebyshev().tables(0.5, s=2, k=4).weights
+    array([0.25, 0.25, 0.25, 0.25])
+    """
 
     def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
         return _jacobi_family(arithmetic, Fraction(-1, 2), Fraction(-1, 2), s)
@@ -116,6 +127,10 @@ class Muntz(Basis):
 
     θ lies in (0, 1]. By default it is the order α, and ``then`` is the paper's basis. With several
     orders, θ is chosen so that its multiples hold them all, or come close.
+
+    >>> problem = wb.Problem.from_equations("D^0.5 y = -y; y(0) = 1", (0, 1))
+    >>> wb.solve(problem, mesh=wb.Uniform(1), basis=wb.Muntz(), s=10)(1)
+    array([0.42758358])
     """
 
     theta: Any = None

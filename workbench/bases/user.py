@@ -30,6 +30,9 @@ class FromWeight(Basis):
 
     The weight is text in c and alpha, such as ``"1 + c^2"``, or a function ``weight(c)`` or
     ``weight(c, alpha)``. It may be singular at the ends, and must be smooth between them.
+
+    >>> wb.FromWeight("c").tables(0.5, s=1, k=1).nodes  # the mean of c under the weight
+    array([0.66666667])
     """
 
     def __init__(self, weight: str | Callable[..., Any]) -> None:
@@ -48,6 +51,13 @@ class FromRecurrence(Basis):
     ``coefficients(j)`` or ``coefficients(j, alpha)`` returns (a_j, b_j, d_j). The polynomials may
     have any scale, and must be orthogonal on [0, 1]. Give the ``weight`` that you expect, as for
     ``FromWeight``, and ``check_basis`` will test them against it.
+
+    j is an mpmath number, or an integer for code that needs one, as an index or in a ``Fraction``.
+
+    >>> def legendre(j):
+    ...     return (4 * j + 2) / (j + 1), (2 * j + 1) / (j + 1), j / (j + 1)
+    >>> wb.FromRecurrence(legendre).tables(0.5, s=2, k=2).nodes
+    array([0.21132487, 0.78867513])
     """
 
     def __init__(

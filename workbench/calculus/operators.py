@@ -34,7 +34,7 @@ def caputo(function: Any, order: Any, t: Any, *, start: Any = 0, digits: int | N
     it is not. For samples it is that of their interpolant. Where it jumps, it is the limit from
     the left, and at ``start`` that from the right.
 
-    >>> caputo("exp(-t^2)", 0.5, [0.5, 1])
+    >>> wb.caputo("exp(-t^2)", 0.5, [0.5, 1])
     array([-0.44932097, -0.79245324])
     """
     return _apply(function, 1, order, t, start, digits)
@@ -47,7 +47,7 @@ def fractional_integral(
 
     The arguments, the shape and the accuracy are those of ``caputo``.
 
-    >>> print(fractional_integral(Samples([0, 1, 2], [0, 1, 1]), 2, 2).round(12))
+    >>> print(wb.fractional_integral(wb.Samples([0, 1, 2], [0, 1, 1]), 2, 2).round(12))
     1.166666666667
     """
     return _apply(function, -1, order, t, start, digits)

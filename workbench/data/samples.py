@@ -36,7 +36,7 @@ class Samples:
     or an array, of floats or of mpmath numbers, and returns the same. A time outside the data is
     refused.
 
-    >>> u = Samples([0, 1, 3], [0, 2, 1])
+    >>> u = wb.Samples([0, 1, 3], [0, 2, 1])
     >>> u(2), u([0.25, 3])
     (1.5, array([0.5, 1. ]))
     """

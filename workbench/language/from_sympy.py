@@ -25,7 +25,13 @@ from workbench.language.vocabulary import (
 
 
 class Caputo(sympy.Function):  # type: ignore[misc]
-    """``Caputo(y(t), order)``: the Caputo derivative of y, from the start of the interval."""
+    """``Caputo(y(t), order)``: the Caputo derivative of y, from the start of the interval.
+
+    >>> from sympy import Eq, Function, Symbol
+    >>> t, y = Symbol("t"), Function("y")
+    >>> wb.Problem.from_equations([Eq(wb.Caputo(y(t), 0.5), -y(t)), Eq(y(0), 1)], (0, 1))
+    <Problem in y, of order 0.5, on [0, 1]>
+    """
 
     nargs = 2
 

@@ -24,7 +24,11 @@ AGREES, BOTH_FAIL, FOOTNOTE, DISAGREES = "agrees", "both fail", "see footnote", 
 
 
 def printed(number: int) -> pd.DataFrame:
-    """Table ``number`` as the paper prints it, shaped like ``table(number)``."""
+    """Table ``number`` as the paper prints it, shaped like ``table(number)``.
+
+    >>> print(wb.paper.printed(5).loc[1, "N=2"])
+    0.922
+    """
     return _printed(table_number(number)).copy()
 
 

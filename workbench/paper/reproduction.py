@@ -36,6 +36,10 @@ def reproduce(
 
     By default it writes all. It returns the comparison with print, and writes that and a report.
     A run of some items only names these two files after them, and leaves a full run's in place.
+
+    If the folder holds someone else's ``README.md``, the report is ``report.md``.
+
+    >>> comparison = wb.paper.reproduce("paper", ["figure1"])
     """
     chosen = _chosen(items)
     digits = arithmetic_for(digits).digits

@@ -60,6 +60,12 @@ def table(
     """The errors of Table ``number``, 2 to 7: a row for each s, NaN where the iteration fails.
 
     ``columns`` chooses some of them by label, such as ``["h1=1e-9"]``.
+
+    With ``digits``, everything is computed with that many, and the errors come back as floats
+    unless they are too small for one.
+
+    >>> list(wb.paper.table(7, columns=["N=2", "N=4"]))
+    ['N=2', 'N=4']
     """
     number = table_number(number)
     known = list(specification(number).cases)

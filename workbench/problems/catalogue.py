@@ -155,6 +155,9 @@ def problem(name: str, **options: Any) -> Problem:
 
     Each takes a ``t_span`` that starts at 0. ``relaxation``, ``small_order``, ``brusselator`` and
     ``subdiffusion`` take an order ``alpha`` up to 1, and the last its number of points ``m``.
+
+    >>> wb.catalogue.problem("relaxation", alpha=0.3, t_span=(0, 2))
+    <Problem in y, of order 0.3, on [0, 2]>
     """
     _check_name(name)
     entry = _ENTRIES.get(name)

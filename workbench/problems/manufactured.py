@@ -24,6 +24,11 @@ def manufacture(
     ``solution`` is u: a SymPy expression in the symbol ``t``, or a list of them for a system, in
     which case ``alpha`` may be a list too. ``field`` is g, and is called with SymPy expressions.
     The default, g = 0, leaves a pure quadrature.
+
+    >>> from sympy.abc import t
+    >>> problem = wb.manufacture(t**2, t, 0.5, (0, 2), field=lambda t, y: -y)
+    >>> wb.solve(problem).y[..., -1].round(10).item()
+    4.0
     """
     is_system = _is_list(solution)
     chosen = [expression(u, "solution") for u in (solution if is_system else [solution])]

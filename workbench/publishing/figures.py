@@ -98,7 +98,13 @@ def is_mathtext(label: str) -> bool:
 
 
 def save_figure(figure: Figure | Axes, path: str | os.PathLike[str]) -> None:
-    """Write a figure whole, in the format of the suffix. With no suffix, write PDF and PNG."""
+    """Write a figure, or that of some axes, in the format of the suffix, or else as PDF and PNG.
+
+    The same figure gives the same bytes.
+
+    >>> (ax,) = wb.studies.offscreen_axes()
+    >>> wb.studies.save_figure(ax, "empty.svg")
+    """
     whole = figure.figure.figure if isinstance(figure, Axes) else figure
     for kind in figure_formats(path):
         content = io.BytesIO()

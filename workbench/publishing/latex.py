@@ -41,7 +41,14 @@ def to_latex(
     ``notation`` is ``"e"`` for the paper's 8.25e-06, or ``"times"`` for 8.25 × 10⁻⁶.
     A frame too long for a page continues in further tables of the same number.
 
-    >>> print(to_latex(pd.DataFrame({"error": [-8.25e-6]}), notation="times").splitlines()[6])
+    The frame may hold mpmath or complex numbers, and have a MultiIndex. Greek letters, accents and
+    common signs are translated for pdflatex; a character that its fonts lack appears as its code,
+    ``[U+4E2D]``. A formula stays mathematics if it is well formed, of the usual symbols, functions,
+    accents, fonts and fractions, some of which need their package. Anything else, such as an
+    environment or a macro of your own, is printed as text.
+
+    >>> import pandas as pd
+    >>> print(wb.to_latex(pd.DataFrame({"error": [-8.25e-6]}), notation="times").splitlines()[6])
     $-8.25\times10^{-6}$ \\
     """
     if notation not in ("e", "times"):

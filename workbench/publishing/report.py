@@ -31,6 +31,10 @@ def to_csv(frame: pd.DataFrame, *, missing: str = "") -> str:
     """``frame`` as CSV text with all its digits, and ``missing`` for NaN.
 
     Text that a spreadsheet would run as a formula gets a leading apostrophe.
+
+    >>> print(wb.studies.to_csv(wb.solve(wb.Problem(lambda t, y: 0, 0.5, 3, (0, 1))).to_frame([1])))
+    t,y
+    1.0,3.0
     """
     columns = columns_of(frame)
     parts = [part for column in columns for part in real_parts(column.values)]

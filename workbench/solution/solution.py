@@ -49,6 +49,10 @@ class Solution:
             ``factorizations``, as attributes or keys. An evaluation is one point (t, y).
         warnings: what the solve warned of, as a tuple of texts.
         problem: the problem that was solved.
+
+    >>> sol = wb.solve(wb.Problem.from_equations("D^0.5 y = -y; y(0) = 1", (0, 4)))
+    >>> sol([1, 4]), float(sol.trusted_until)
+    (array([[0.42758358, 0.25539568]]), 4.0)
     """
 
     proof: Any = None

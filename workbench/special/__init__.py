@@ -71,9 +71,9 @@ def mittag_leffler(
     for real ``z``. It is float64, or with ``digits`` made of mpmath numbers that are right to that
     many digits of their modulus. A value too large for float64 is a ``ProblemError``.
 
-    >>> mittag_leffler([0, -1], 0.5)
+    >>> wb.mittag_leffler([0, -1], 0.5)
     array([1.        , 0.42758358])
-    >>> print(mittag_leffler(-1, 0.5, gamma=2).round(12))
+    >>> print(wb.mittag_leffler(-1, 0.5, gamma=2).round(12))
     0.154371561372
     """
     arithmetic = arithmetic_for(digits)
@@ -94,7 +94,7 @@ def mittag_leffler_matrix(A: Any, alpha: Any, beta: Any = 1, *, digits: int | No
     entry is right to its last digit, or is 0 in place of one below the largest entry's last digit.
     n is at most 100, or 50 for a complex matrix.
 
-    >>> mittag_leffler_matrix([[-1, 1], [0, -1]], 0.5)
+    >>> wb.mittag_leffler_matrix([[-1, 1], [0, -1]], 0.5)
     array([[0.42758358, 0.27321201],
            [0.        , 0.42758358]])
     """

@@ -24,6 +24,9 @@ def observed_order(
     that gives the error at one size. Both may be numbers of any precision. Points are left out
     where the error is NaN, or at most ``floor``: set that above round-off, which has no order.
     ``finest`` fits only that many of the remaining points, those with the smallest h.
+
+    >>> round(wb.observed_order([0.1, 0.05, 0.025], lambda h: 7 * h**2.5), 6)
+    2.5
     """
     steps = _listed(sizes, "sizes")
     values = [errors(h) for h in steps] if callable(errors) else _listed(errors, "errors")

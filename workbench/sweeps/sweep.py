@@ -40,6 +40,14 @@ def sweep(
     The points run in a process on each core, or on ``executor``: any ``concurrent.futures``
     executor, or a Dask client. With ``checkpoint``, the path of a file, each result is saved as it
     arrives, and a later call computes only the points that are missing or failed.
+
+    A returned name that clashes with a column gets the suffix ``_result``.
+
+    >>> from concurrent.futures import ThreadPoolExecutor
+    >>> with ThreadPoolExecutor() as threads:
+    ...     frame = wb.sweep(lambda a, b: {"total": a + b}, {"a": [1, 2], "b": [10, 20]}, threads)
+    >>> frame.total.tolist()
+    [11, 21, 12, 22]
     """
     axes = _axes(grid)
     _check_function(function, axes)

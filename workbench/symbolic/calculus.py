@@ -19,6 +19,13 @@ def fractional_integral(expr: Any, t: Any, alpha: Any, *, start: Any = 0) -> Exp
     What is not a power comes out as a hypergeometric function. An expression that the power rule
     does not reach, or whose integral diverges at a start or a step, is a ``ProblemError``. From a
     later pole on, the result is NaN.
+
+    Past the zero of its base, an integrable power such as ``sqrt(1 - t)`` is taken on its principal
+    branch. ``sqrt(Abs(t - 1))`` gives terms whose imaginary parts cancel: take the real part.
+
+    >>> from sympy.abc import t
+    >>> wb.symbolic.fractional_integral(t, t, "1/2")
+    4*t**(3/2)/(3*sqrt(pi))
     """
     alpha = order(alpha)
 
@@ -39,6 +46,10 @@ def caputo(expr: Any, t: Any, alpha: Any, *, start: Any = 0) -> Expr:
     A symbol in ``alpha`` stands for a number in (0, 1], so an order in (1, 2] is ``1 + alpha``.
     A symbolic exponent is taken to be above n − 1. From a point at which the n-th derivative is not
     integrable, the result is NaN.
+
+    >>> from sympy.abc import t
+    >>> wb.symbolic.caputo(1 + t, t, "1/2")
+    2*sqrt(t)/sqrt(pi)
     """
     alpha = order(alpha)
     n = _ceiling(alpha)

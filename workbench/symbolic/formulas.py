@@ -16,7 +16,12 @@ MAX_DEGREE = 300
 
 
 def jacobi(j: Any, alpha: Any, c: Any) -> Expr:
-    """P_j(c), orthonormal for the weight α(1−c)^(α−1) on [0, 1]."""
+    """P_j(c), orthonormal for the weight α(1−c)^(α−1) on [0, 1].
+
+    >>> from sympy.abc import c
+    >>> wb.symbolic.jacobi(2, 1, c)
+    sqrt(5)*(6*c**2 - 6*c + 1)
+    """
     j, alpha, c = _degree(j), order(alpha), expression(c, "c")
     if not isinstance(j, int):
         return closed_forms.jacobi(j, alpha, c)
@@ -25,7 +30,13 @@ def jacobi(j: Any, alpha: Any, c: Any) -> Expr:
 
 
 def recurrence(j: Any, alpha: Any) -> tuple[Expr, Expr, Expr]:
-    """(a_j, b_j, d_j) in P_(j+1)(c) = (a_j c − b_j) P_j(c) − d_j P_(j−1)(c). d_0 is 0."""
+    """(a_j, b_j, d_j) in P_(j+1)(c) = (a_j c − b_j) P_j(c) − d_j P_(j−1)(c). d_0 is 0.
+
+    For a symbolic j it reads 0/0 at j = 0 and α = 1, so pass α = 1 in the call, not by ``subs``.
+
+    >>> wb.symbolic.recurrence(0, 1)
+    (2*sqrt(3), sqrt(3), 0)
+    """
     j, alpha = _degree(j), order(alpha)
     if not isinstance(j, int):
         return closed_forms.recurrence(j, alpha)
@@ -43,7 +54,11 @@ def recurrence(j: Any, alpha: Any) -> tuple[Expr, Expr, Expr]:
 
 
 def integral(j: Any, alpha: Any, c: Any) -> Expr:
-    """I^α P_j(c), the Riemann–Liouville integral from 0, for c ≥ 0."""
+    """I^α P_j(c), the Riemann–Liouville integral from 0, for c ≥ 0.
+
+    >>> wb.symbolic.integral(0, "1/2", 1)
+    2/sqrt(pi)
+    """
     j, alpha, c = _degree(j), order(alpha), at_least(c, 0, "c")
     if not isinstance(j, int):
         return closed_forms.integral(j, alpha, c)
@@ -59,6 +74,11 @@ def history_integral(j: Any, alpha: Any, x: Any) -> Expr:
     """J_j^α(x) = ∫(x−τ)^(α−1) P_j(τ) dτ over [0, 1], for x ≥ 1.
 
     Its two terms cancel to many digits: evaluate it with ``evalf``, and not in float64.
+
+    Past 100 lost digits, raise the ``maxn`` of ``evalf``.
+
+    >>> wb.symbolic.history_integral(0, "1/2", 2).evalf(20)
+    0.82842712474619009760
     """
     j, alpha, x = _degree(j), order(alpha), at_least(x, 1, "x")
     if not isinstance(j, int):

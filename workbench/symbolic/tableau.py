@@ -53,6 +53,11 @@ def runge_kutta(k: Any, s: Any, alpha: Any, digits: int | None = None) -> Tablea
 
     Without ``digits`` it is exact if the nodes are real radicals, as they are for k ≤ 2 and for
     α = 1 with k ≤ 5. Otherwise it has 30 digits.
+
+    >>> wb.symbolic.runge_kutta(2, 2, 1).A
+    Matrix([
+    [            1/4, 1/4 - sqrt(3)/6],
+    [1/4 + sqrt(3)/6,             1/4]])
     """
     k, s = whole_number(k, "k", most=MAX_DEGREE), whole_number(s, "s")
     if k < s:

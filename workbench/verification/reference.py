@@ -45,11 +45,14 @@ def reference(problem: Problem, digits: int, *, prove: bool = False, **options: 
     over all variables and times, relative to each variable's largest magnitude. If refining cannot
     bring them up to ``digits``, it warns, and reports those that it has.
 
+    Times within a relative 1e-10 of a breakpoint, or of a start other than 0, are left out: there
+    the rounding of t alone separates two solutions. So is a variable that is zero up to the others'
+    round-off. If f is seen to use an inexact float, at most 14 digits count as verified.
+
     With ``prove``, the digits are proved instead: the result has a ``proof`` of at least
     ``digits``, or there is a ``ProofError``. ``options`` are those of ``solve``, but for ``rtol``
     and ``mesh``.
 
-    >>> import workbench as wb
     >>> problem = wb.Problem.from_equations("D^0.5 y = -y; y(0) = 1", (0, 1))
     >>> wb.reference(problem, 20).verified_digits >= 20
     True

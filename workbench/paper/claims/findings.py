@@ -68,7 +68,12 @@ def check_order(
     floor: Any = 0,
     case: str = "",
 ) -> Finding:
-    """Test the claim error = O(h^order). The other arguments are those of ``observed_order``."""
+    """Test the claim error = O(h^order). The other arguments are those of ``observed_order``.
+
+    >>> from workbench.paper.claims import check_order
+    >>> check_order([0.1, 0.05, 0.025], lambda h: h**2, 3).verdict
+    'fails'
+    """
     sizes = list(sizes)
     values = [errors(h) for h in sizes] if callable(errors) else list(errors)
     observed = observed_order(sizes, values, floor=floor, finest=_FITTED_POINTS)

@@ -23,9 +23,9 @@ _SWEEPS = 200
 
 
 def stage_form(alpha: Fraction, misprinted: bool = False) -> Iterator[Finding]:
-    """The paper's (stage), solved here with the exact layer's tableau, against the solver.
+    """The paper's (60), solved here with the exact layer's tableau, against the solver.
 
-    ``misprinted`` puts in the factor 1/Γ(α) that (sign1) has too many.
+    ``misprinted`` puts in the factor 1/Γ(α) that (47) has too many.
     """
 
     def field(t: Number, y: Number) -> Number:

@@ -128,7 +128,7 @@ CLAIMS = {
         against_step=False,
     ),
     "listing": Claim(
-        "The digits that the listing Jjalfa loses",
+        "The digits that the program in Table 1 loses",
         "At x = 1.49 in float64, relative to J_0. The paper runs the listing in variable precision "
         "and gives no figure. The prediction is ours: log₁₀ P_(s−1)(2x), about the growth of the "
         "recurrence when no terms cancel. With that many guard digits, it must be exact.",

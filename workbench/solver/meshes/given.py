@@ -38,6 +38,12 @@ class Mesh:
     """The base of meshes. To make a new one, define either ``points`` or ``next_step``.
 
     Both get floats, or mpmath numbers at the working precision.
+
+    >>> class Doubling(wb.Mesh):
+    ...     def next_step(self, t, previous):
+    ...         return 0.1 if previous is None else 2 * previous.h
+    >>> wb.solve(wb.catalogue.problem("prob2"), mesh=Doubling(), s=4).t
+    array([0. , 0.1, 0.3, 0.7, 1. ])
     """
 
     def points(self, start: Number, end: Number) -> Iterable[Any]:
@@ -68,7 +74,11 @@ class Mesh:
 
 @dataclass(frozen=True, repr=False)
 class Uniform(Mesh):
-    """``steps`` steps of one size."""
+    """``steps`` steps of one size.
+
+    >>> wb.solve(wb.catalogue.problem("prob2"), mesh=wb.Uniform(4), s=4).t
+    array([0.  , 0.25, 0.5 , 0.75, 1.  ])
+    """
 
     steps: int
 
@@ -91,6 +101,9 @@ class Graded(Mesh):
 
     With ``steps``, it ends wherever those steps end. Without, it keeps r, and reduces h1 just
     enough to end with the interval.
+
+    >>> wb.solve(wb.catalogue.problem("prob2"), mesh=wb.Graded(0.1, 2, steps=3), s=4).t
+    array([0. , 0.1, 0.3, 0.7])
     """
 
     h1: Any
@@ -132,7 +145,11 @@ class Graded(Mesh):
 
 @dataclass(frozen=True, repr=False)
 class PowerLaw(Mesh):
-    """Points at the fractions (n/steps)^exponent of the interval."""
+    """Points at the fractions (n/steps)^exponent of the interval.
+
+    >>> wb.solve(wb.catalogue.problem("prob2"), mesh=wb.PowerLaw(4, 2), s=4).t
+    array([0.    , 0.0625, 0.25  , 0.5625, 1.    ])
+    """
 
     steps: int
     exponent: Any
@@ -156,7 +173,11 @@ class PowerLaw(Mesh):
 
 @dataclass(frozen=True, repr=False)
 class Points(Mesh):
-    """The given times, which increase and include both ends of the interval."""
+    """The given times, which increase and include both ends of the interval.
+
+    >>> wb.solve(wb.catalogue.problem("prob2"), mesh=wb.Points([0, 0.3, 0.7, 1]), s=4).t
+    array([0. , 0.3, 0.7, 1. ])
+    """
 
     times: Any
 

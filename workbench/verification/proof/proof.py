@@ -140,7 +140,6 @@ def prove(solution: Solution) -> Proof:
     Raises:
         ProofError: with what is missing, or where the bound broke down.
 
-    >>> import workbench as wb
     >>> problem = wb.Problem.from_equations("D^0.6 y = -10*y; y(0) = 1", (0, 5))
     >>> proof = wb.prove(wb.solve(problem))
     >>> proof.digits >= 10, "0.0174028774495572664575" in proof(5)[0]
