@@ -8,10 +8,16 @@ SOURCES := pyproject.toml constraints.txt setup.py \
 	$(wildcard $(addprefix workbench/kernels/*.,pyx pxd h))
 SOLVER_TESTS := tests/solver tests/solution tests/bases
 
-.PHONY: paper test test-numpy test-bounds lint docs notebooks
+.PHONY: paper results test test-numpy test-bounds lint docs notebooks
 
 paper: .venv/package
 	$(BIN)/python experiments/paper.py
+
+# Every folder of results/, one at a time, since some are timed. A missed target stops no other.
+results: .venv/dev
+	@failed=; for script in experiments/*.py; do \
+		echo "$$script"; $(BIN)/python $$script || failed="$$failed $$script"; \
+	done; [ -z "$$failed" ] || { echo "These failed, or missed a target:$$failed"; exit 1; }
 
 test: .venv/dev
 	$(PYTEST)

@@ -1,10 +1,10 @@
 """The manual is true: its examples run, its links lead somewhere, and its names exist."""
 
-import os
 import re
+import runpy
 import shlex
-import subprocess
-import sys
+import traceback
+from concurrent.futures import ThreadPoolExecutor
 from decimal import Decimal
 from itertools import takewhile
 from operator import attrgetter
@@ -12,23 +12,21 @@ from pathlib import Path
 from urllib.parse import unquote
 
 import pytest
+from matplotlib import pyplot
+from mpmath import mp
 
 import workbench as wb
-from workbench import cli
+from workbench import cli, sweep
 
 ROOT = Path(__file__).parents[1]
 MANUAL = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+GALLERY = sorted(ROOT.glob("gallery/*.py"))
 REPORTS = sorted(ROOT.glob("results/**/*.md"))
 
 FENCE = re.compile(r"^( *)```(\w*)[^\n]*\n(.*?)^ *```", re.MULTILINE | re.DOTALL)
 LINK = re.compile(r"\]\(<?([^)\s>]+)|(?:src|href)=\"([^\"]+)\"|^\[[^]]+\]: +(\S+)", re.MULTILINE)
 NUMBER = re.compile(r"(-?\d+\.\d+(?:e[-+]?\d+)?)")
 
-# An example that draws one of the workbench's warnings fails, unless it catches that itself.
-STRICT_START = (
-    "import warnings, workbench; warnings.simplefilter('error', workbench.WorkbenchWarning); "
-    "del warnings, workbench"
-)
 # These take minutes, and have tests of their own. Here only their arguments are checked.
 SLOW_COMMANDS = ("reproduce", "verify")
 # The files that the commands take the reader to have.
@@ -50,19 +48,22 @@ def blocks(text, language):
             yield text.count("\n", 0, fence.start(3)) + 1, lines
 
 
-def run_python(text, folder):
+def run_python(text, name):
     """Run a page's blocks as one script, in which each line keeps its number."""
-    script = [STRICT_START]
+    script = []
     for first, lines in blocks(text, "python"):
         script += [""] * (first - 1 - len(script)) + lines
-    return subprocess.run(
-        [sys.executable, "-X", "utf8", "-c", "\n".join(script)],
-        cwd=folder,
-        env={**os.environ, "MPLBACKEND": "Agg"},
-        capture_output=True,
-        encoding="utf-8",
-        timeout=600,
-    )
+    exec(compile("\n".join(script), name, "exec"), {"__name__": "__main__"})
+
+
+@pytest.fixture
+def desk(tmp_path, monkeypatch):
+    """An empty folder to work in. Figures open no window, and settings are put back."""
+    monkeypatch.chdir(tmp_path)
+    pyplot.switch_backend("agg")
+    with mp.workprec(mp.prec):
+        yield tmp_path
+    pyplot.close("all")
 
 
 def commands(page):
@@ -117,16 +118,35 @@ def broken_links(page):
 @pytest.mark.parametrize(
     "page", [page for page in MANUAL if "```python" in page.read_text("utf-8")], ids=name_of
 )
-def test_python_examples_run(page, tmp_path):
-    run = run_python(page.read_text("utf-8"), tmp_path)
-    assert run.returncode == 0, f"<string> is {name_of(page)}:\n{run.stderr}"
+@pytest.mark.usefixtures("desk")
+def test_python_examples_run(page):
+    """One that draws a warning of the workbench fails, unless it catches that itself."""
+    run_python(page.read_text("utf-8"), str(page))
 
 
-def test_a_false_example_fails_at_its_own_line(tmp_path):
+def test_a_false_example_fails_at_its_own_line():
     page = "# Title\n```python\nx = 1\n```\n- An item:\n  ```python\n  assert x == 2\n  ```\n"
-    run = run_python(page, tmp_path)
-    assert "line 7" in run.stderr
-    assert "AssertionError" in run.stderr
+    with pytest.raises(AssertionError) as failure:
+        run_python(page, "page.md")
+    assert traceback.extract_tb(failure.tb)[-1][:2] == ("page.md", 7)
+
+
+@pytest.mark.parametrize("script", GALLERY, ids=name_of)
+def test_the_gallery_draws_the_figures_that_it_shows(script, desk, monkeypatch):
+    def short_sweep(function, grid):
+        """The first and the middle value of each parameter stand for the hundreds in a picture."""
+        few = {name: [values[0], values[len(values) // 2]] for name, values in grid.items()}
+        with ThreadPoolExecutor(1) as thread:
+            frame = sweep(function, few, thread)
+        assert frame["failure"].isna().all()
+        return frame
+
+    monkeypatch.setattr(wb, "sweep", short_sweep)
+    runpy.run_path(str(script), run_name="__main__")
+    assert (desk / f"{script.stem}.png").exists()
+    page = (ROOT / "docs" / "gallery.md").read_text("utf-8")
+    assert f"(../results/gallery/{script.stem}.png)" in page
+    assert f"(../{name_of(script)})" in page
 
 
 @pytest.mark.parametrize(("arguments", "shown"), [c for page in MANUAL for c in commands(page)])

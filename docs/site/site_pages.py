@@ -6,6 +6,7 @@ from pathlib import Path
 
 # A paragraph that is only a link to a script or to a table of results shows that file.
 _INCLUSION = re.compile(r"(?<=\n\n)\[[^]\n]+\]\((\S+\.(?:py|csv))\)\n(?=\n|\Z)")
+_LINK = re.compile(r"\[([^]\n]+)\]\(([\w./-]+)\)")
 # The README lists the pages in groups: "- **Group.** [Page](docs/page.md), …".
 _GROUP = re.compile(r"^- \*\*(.+?)\.\*\*(.*(?:\n  .*)*)", re.MULTILINE)
 
@@ -33,7 +34,11 @@ def menu(readme, pages):
 
 
 def extend_page(app, name, source):
-    source[0] = _INCLUSION.sub(included, source[0])
+    def unlink_folder(link):
+        """The repository's browser shows a folder, but the site has no page for one."""
+        return link[1] if Path(app.srcdir, name).parent.joinpath(link[2]).is_dir() else link[0]
+
+    source[0] = _LINK.sub(unlink_folder, _INCLUSION.sub(included, source[0]))
     if name == app.config.root_doc:
         source[0] += menu(source[0], app.env.found_docs)
 
