@@ -17,11 +17,11 @@ exclude_patterns = [".*", "build"]
 
 myst_enable_extensions = ["dollarmath"]
 myst_heading_anchors = 3
-smartquotes = False  # it would turn the primes of y' and the dashes of options into punctuation
+smartquotes_action = "D"  # dashes only: the prime of y' is no quotation mark
 
 autodoc_typehints = "none"
 autodoc_member_order = "bysource"
-napoleon_use_ivar = True
+napoleon_attr_annotations = False
 toc_object_entries_show_parents = "hide"
 
 html_theme = "furo"

@@ -39,8 +39,8 @@ def entry(name):
     if name in _WITHOUT_MEMBERS:
         directive = f"autoclass:: {path}"
     elif inspect.isclass(member):
-        # Users get the classes that ``wb`` lacks as results, and never construct them.
-        signature = "" if name.startswith("wb.") else "()"
+        # Users get these classes as results, and never construct them.
+        signature = "()" if name == "wb.Solution" or not name.startswith("wb.") else ""
         directive = f"autoclass:: {path}{signature}\n   :members:\n   :special-members: __call__"
     else:
         directive = f"autofunction:: {path}"

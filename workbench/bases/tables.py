@@ -59,7 +59,8 @@ class Tables:
     """What ``basis.tables`` returns. Arrays hold floats, or mpmath numbers.
 
     Attributes:
-        nodes, weights: the quadrature's c_i and b_i, of shape (k,). The weights add up to 1.
+        nodes: the quadrature's c_i, of shape (k,).
+        weights: its b_i, which add up to 1.
         P: P_j(c_i), of shape (k, s).
         I: I^α P_j(c_i), of shape (k, s).
         projection: from values at the nodes to coefficients, of shape (s, k). It is PᵀΩ, or least

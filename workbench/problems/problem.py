@@ -41,7 +41,8 @@ class Problem:
         breakpoints: the times at which f jumps or has a kink.
 
     Attributes:
-        t_span, breakpoints: tuples of ``Fraction``.
+        t_span: the start and the end, as a tuple of ``Fraction``.
+        breakpoints: those that were given or derived, likewise.
         is_scalar: whether ``y0`` was a scalar.
         exact: the exact solution as a function, or None.
 
