@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
@@ -157,6 +158,8 @@ def _checked_sides(tokens: list[Token]) -> list[list[Token]]:
     if len(sides) == 1:
         if {"==", "["} <= {token.text for token in tokens}:
             raise span(tokens).error(MATHEMATICA)
+        if re.search("<=?t<", "".join(token.text for token in tokens)):
+            raise span(tokens).error("Give the interval as t_span or --until, not in the text.")
         raise span(tokens).error(
             "This statement has no equals sign. An equation looks like D^0.5 y = -y. To continue "
             "a line, end it with an operator. A comment starts with #."

@@ -35,6 +35,7 @@ _KINDS = {"[": "(", "{": "(", "]": ")", "}": ")", "**": "^", ".*": "*", "./": "/
 _KINDS |= {"≤": "<=", "≥": ">=", "≠": "!=", "&&": "&"}
 _ADVICE = {
     "%": " A comment after a statement starts with #, and a remainder is mod(t, 24).",
+    ".": " A function needs no module: write sin(y) for np.sin(y).",
     "!": " Write n! as gamma(n + 1).",
     '"': " Write a second derivative with two primes, as y''.",
     "?": " Write cases as Piecewise((8, t < 1), (0, True)).",
