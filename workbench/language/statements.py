@@ -158,7 +158,7 @@ def _checked_sides(tokens: list[Token]) -> list[list[Token]]:
     if len(sides) == 1:
         if {"==", "["} <= {token.text for token in tokens}:
             raise span(tokens).error(MATHEMATICA)
-        if re.search("<=?t<", "".join(token.text for token in tokens)):
+        if re.search("(<=?|≤)t[<≤]", "".join(token.text for token in tokens)):
             raise span(tokens).error("Give the interval as t_span or --until, not in the text.")
         raise span(tokens).error(
             "This statement has no equals sign. An equation looks like D^0.5 y = -y. To continue "
