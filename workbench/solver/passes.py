@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+import sys
 from dataclasses import replace
 from fractions import Fraction
 from typing import NamedTuple
@@ -48,7 +50,8 @@ def solve_adaptively(parts: Parts, settings: Settings) -> Trajectory:
     for _ in range(_MOST_PASSES - 1):
         if best.curable <= 1 or strict.is_strictest or best.findings.is_final:
             break
-        rtol = min(strict.rtol or _LOOSEST, _LOOSEST) * _MARGIN / exact_real(best.curable, "error")
+        excess = best.curable if best.curable < math.inf else sys.float_info.max
+        rtol = min(strict.rtol or _LOOSEST, _LOOSEST) * _MARGIN / exact_real(excess, "error")
         steps = max(best.trajectory.stats.steps * _STEPS_FACTOR, _LEAST_STEPS)
         strict = replace(settings.stricter(rtol), max_steps=min(settings.max_steps, steps))
         again = _run(parts, strict, best.reached)

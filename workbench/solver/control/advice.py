@@ -56,7 +56,7 @@ def warnings_of(misses: list[Miss], arithmetic: Arithmetic, rtol: Fraction) -> l
                 worst=float(miss.worst),
                 excess=f"1e{decades}",
                 lost=f" From t = {float(miss.lost):g} on, all digits are lost."
-                * (miss.lost < math.inf),
+                * bool(miss.lost < math.inf),
                 digits=f"About digits={digits}{tolerance * bool(rtol)} would do.",
             )
         )

@@ -34,7 +34,7 @@ if COMPILED:
 
 # Multiples of this, modulo 1, are as unlike each other as numbers can be.
 _GOLDEN = 0.6180339887498949
-# An error of so many tolerances, or of this size, would soon overflow, and is carried no further.
+# An error of so many times y, or of this size, would soon overflow, and is carried no further.
 _HOPELESS_EXCESS, _HOPELESS_SIZE = 1e200, 1e290
 # An error of this share of a component's magnitude has left it no digit.
 _LOST = 0.1
@@ -123,7 +123,7 @@ class GlobalError:
         if propagated.excess > 1:
             error = propagated.error
             self._lost = np.where(error > reached * _LOST, error, 0)
-            is_huge = propagated.excess > _HOPELESS_EXCESS or error.max() > _HOPELESS_SIZE
+            is_huge = error.max() > min(reached.max() * _HOPELESS_EXCESS, _HOPELESS_SIZE)
             if is_huge and self._system.arithmetic.digits is None:
                 self._last = propagated
 

@@ -11,7 +11,7 @@ from workbench.arithmetic import Array
 from workbench.problems.model import SPARSE_ROWS
 from workbench.solver.expansion import Expansion
 from workbench.solver.iterations.iteration import Trial
-from workbench.solver.iterations.jacobian import dense
+from workbench.solver.iterations.jacobian import Jacobians, dense
 
 # Rounding errors grow by e^(rate·h) within a step, and should stay this many e-folds below the
 # tolerance. The least exponent keeps the steps worthwhile.
@@ -25,16 +25,22 @@ def most_exponent(room: float, s: int) -> float:
     return max(min(room - _SPARE_FOLDS, s / 2), _LEAST_EXPONENT)
 
 
-def may_amplify(trial: Trial) -> bool:
+def may_amplify(trial: Trial, magnitude: Array) -> bool:
     """Whether errors may have grown by much on the step."""
-    equation = trial.equation
-    if trial.matrix is None:
-        # A fixed-point iteration that gains a digit each time shows that hᵅ |f′| is small.
-        return trial.iterations > equation.system.arithmetic.precision
-    if trial.stiffness <= 1:
-        return False
-    scale = equation.system.arithmetic.to_float(np.asarray(equation.scale))
-    return growth_exponent(equation.expansion, trial.matrix.jacobian, scale) > 1
+    equation, system = trial.equation, trial.equation.system
+    if trial.matrix is not None:
+        if trial.stiffness <= 1:
+            return False
+        jacobian = trial.matrix.jacobian
+    elif trial.iterations <= system.arithmetic.precision:
+        return False  # a fixed-point iteration gains a digit each time only if hᵅ |f′| is small
+    elif equation.expansion.is_small:
+        field = equation.field(trial.values).copy()
+        jacobian = Jacobians(system).in_middle(equation, trial.values, field, magnitude)
+    else:
+        return True
+    scale = system.arithmetic.to_float(np.asarray(equation.scale))
+    return growth_exponent(equation.expansion, jacobian, scale) > 1
 
 
 def growth_exponent(

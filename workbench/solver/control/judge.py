@@ -50,6 +50,8 @@ class Situation(NamedTuple):
     #: switch may explain.
     is_aiming: bool
     has_failed: bool
+    #: Whether rounding errors were found on one of the last steps.
+    was_noisy: bool
 
 
 class Accept(NamedTuple):
@@ -110,17 +112,19 @@ class Judge(NamedTuple):
             allowed = tolerance.bounds.where(0, abs(equation.y_start))
             at = self.watch.find_break(equation, allowed) if self.watch else None
             return Reject(interval, trial.reason, trouble=trial.trouble, found=at)
-        found, noise = self._truncation(trial)
+        found, noise = self._truncation(trial, situation)
         is_shortest = interval.h <= situation.least_step * 2
         if found.excess > 1 and not (self.landmarks or interval.is_opening or is_shortest):
             return self._inaccurate(trial, found, situation)
         samples, sighting, arrival = sample(trial, found.allowed), NOTHING, None
         if self.landmarks:
             samples, sighting, arrival = self._follow_landmarks(trial, samples, found, situation)
-        damping = 1 if noise is None else _NOISE_AT_EDGES
         doubt = sighting.error
-        if samples.edge_excess > SHARE * damping:
+        if samples.edge_excess > SHARE * (1 if noise is None else _NOISE_AT_EDGES):
             doubt = _larger(doubt, edge_error(trial, samples))
+        if doubt is not None and noise is None and found.excess <= 1 < _excess(found, doubt):
+            found, noise = self._beside_noise(trial, True)
+        damping = 1 if noise is None else _NOISE_AT_EDGES
         found = _with_error(found, doubt, damping)
         if self.watch and sighting.longest is None and (found.excess <= 1 or is_shortest):
             seen = self.watch.sighting(trial, samples, found)
@@ -152,17 +156,19 @@ class Judge(NamedTuple):
             return Reject(interval, "The error cannot be followed")
         return Accept(trial.step, trial, found, propagated, noise, arrival, sighting.ahead, longest)
 
-    def _truncation(self, trial: Trial) -> tuple[Measure, Array | None]:
+    def _truncation(self, trial: Trial, situation: Situation) -> tuple[Measure, Array | None]:
         """The last terms' effect, and the level of rounding errors where they might explain it."""
-        bounds = self.tolerance.bounds
-        found, is_opening = measure(trial, bounds), trial.equation.interval.is_opening
-        if found.excess <= 1 or not may_be_noise(trial, found):
+        found = measure(trial, self.tolerance.bounds)
+        if found.excess <= 1 or not (situation.was_noisy or may_be_noise(trial, found)):
             return found, None
+        is_opening = trial.equation.interval.is_opening and situation.rejections <= _SHORT_TRIAL
         # An opening step has only to shrink until its noise is harmless. That does not help a
         # component which is nothing but noise, as one that is zero by symmetry is.
         is_excused = not is_opening or found.tail * _NOTHING_BUT_NOISE > found.largest
-        if not np.any(is_excused):
-            return found, None
+        return self._beside_noise(trial, is_excused) if np.any(is_excused) else (found, None)
+
+    def _beside_noise(self, trial: Trial, is_excused: Array | bool) -> tuple[Measure, Array]:
+        bounds = self.tolerance.bounds
         noise = noise_level(trial, bounds.magnitude, self.tolerance.remembered) * is_excused
         return measure(trial, bounds._replace(absolute=bounds.absolute + noise / SHARE)), noise
 
@@ -200,9 +206,9 @@ class Judge(NamedTuple):
 
     def _foreseen(self, trial: Trial, found: Measure, situation: Situation) -> Array | None:
         """A rejected trial's magnitudes, unless early errors might have grown along with them."""
-        if (found.largest <= self.tolerance.bounds.magnitude * 2).all():
+        if (found.largest <= (magnitude := self.tolerance.bounds.magnitude) * 2).all():
             return None
-        if situation.rejections >= _HOPELESS_TRIAL or not may_amplify(trial):
+        if situation.rejections >= _HOPELESS_TRIAL or not may_amplify(trial, magnitude):
             return found.largest
         if situation.rejections >= _SHORT_TRIAL:
             return np.where(_has_a_digit(found), found.largest, 0)
@@ -213,7 +219,11 @@ def _with_error(found: Measure, error: Array | None, damping: int) -> Measure:
     if error is None:
         return found
     error = np.maximum(found.error, error / damping)
-    return found._replace(error=error, excess=(error / found.allowed).max())
+    return found._replace(error=error, excess=_excess(found, error))
+
+
+def _excess(found: Measure, error: Array) -> Number:
+    return (error / found.allowed).max()
 
 
 def _larger(first: Array | None, second: Array | None) -> Array | None:

@@ -9,6 +9,7 @@ import numpy as np
 from workbench.arithmetic import Array, Number
 from workbench.solver.control.step_error import Measure
 from workbench.solver.iterations.iteration import Trial
+from workbench.solver.path import interpolation_for
 
 # Terms that fall by less than this over the last third of the series may be noise.
 _PLATEAU = 30
@@ -18,6 +19,8 @@ _SAFETY = 6
 _TO_NEXT_NUMBER = 0.75
 # Noise is everywhere. A change of so many times the third largest is a jump under a node.
 _OUTLIER, _USUAL_RANK = 8, 3
+# The longest chain of components that is followed.
+_HANDED_ON = 4
 # A shorter series has no terms that a smooth f leaves empty along a line.
 _TERMS_FOR_LINES = 8
 # Along this fraction of the way between two stages, a smooth f has no high coefficients.
@@ -42,42 +45,54 @@ def has_levelled(envelope: list[Number]) -> bool:
 
 
 def noise_level(trial: Trial, magnitude: Array, remembered: Array) -> Array:
-    """The tail that rounding errors alone would give the step, by three experiments.
+    """The tail that rounding errors alone would give the step.
 
-    One moves t and y by a unit of round-off. The others look at f along short lines, where a
-    smooth function has no tail: within the step, and across the coarse values of a cancellation
-    such as exp(y) − 1. Lines come in pairs, since a real kink may lie on one of them.
+    One experiment moves t and y by a unit of round-off. It is repeated with the noise that it has
+    found in y, since one component hands its noise on to the next.
     """
-    equation = trial.equation
-    system, expansion, times = equation.system, equation.expansion, equation.times
-    arithmetic, stages, k = system.arithmetic, trial.values[:-1], len(times)
-
-    signs = np.random.default_rng(0).choice([-1, 1], (k, stages.shape[1] + 1))
-    units = np.maximum(np.maximum(abs(stages), abs(equation.history[:-1])), remembered)
-    moved = times + abs(times) * signs[:, 0] * (arithmetic.eps * _TO_NEXT_NUMBER)
-    exact = system.field(times, stages).copy()
-    point = equation.interval.clamp(moved), stages + units * arithmetic.eps * signs[:, 1:]
-    changes = system.field(*point) - exact
-    usual = np.sort(abs(changes), axis=0)[-min(_USUAL_RANK, k)]
-    noise = _tail_of(trial, np.where(abs(changes) > usual * _OUTLIER, 0, changes), 0)
-    if expansion.s >= _TERMS_FOR_LINES:
-        c, order = expansion.nodes, np.argsort(times)
-        short = c * arithmetic.number(_WINDOW)
-        within = [
-            (
-                times[i] + short * (times[j] - times[i]),
-                stages[i] + np.outer(short, stages[j] - stages[i]),
-            )
-            for i, j in (order[k // 3 :][:2], order[2 * k // 3 :][:2])
-        ]
-        y = stages[k // 2]
-        away = magnitude * np.where(arithmetic.to_float(y).real < 0, -_ACROSS, _ACROSS)
-        across = [(times[[k // 2] * k], y + np.outer(c + n, away)) for n in _SPANS_AWAY]
-        smooth_terms = expansion.s - _third(trial.gamma)
-        for lines in (within, across):
-            tails = [_tail_of(trial, (f := system.field(*at)) - f[0], smooth_terms) for at in lines]
-            noise = np.maximum(noise, np.minimum(*tails))
+    equation, stages = trial.equation, trial.values[:-1]
+    system, times, eps = equation.system, equation.times, equation.system.arithmetic.eps
+    # Zero is among them, or else abs(y − y₀) would change alike at every node.
+    signs = np.random.default_rng(0).integers(-1, 2, (len(times), stages.shape[1] + 1))
+    moved = equation.interval.clamp(times + abs(times) * signs[:, 0] * (eps * _TO_NEXT_NUMBER))
+    units = np.maximum(np.maximum(abs(stages), abs(equation.history[:-1])), remembered) * eps
+    exact, noise = system.field(times, stages).copy(), _along_lines(trial, magnitude)
+    for _ in range(min(stages.shape[1], _HANDED_ON)):
+        changes = system.field(moved, stages + np.maximum(units, noise) * signs[:, 1:]) - exact
+        usual = np.sort(abs(changes), axis=0)[-min(_USUAL_RANK, len(times))]
+        changes = np.where(abs(changes) > usual * _OUTLIER, 0, changes)
+        noise = np.maximum(noise, _tail_of(trial, changes, 0))
     return np.asarray(noise * _SAFETY)
+
+
+def _along_lines(trial: Trial, magnitude: Array) -> Array:
+    """The tail of f along short lines, where a smooth function has none.
+
+    They lie within the step, and across the coarse values of a cancellation such as exp(y) − 1.
+    They come in pairs, since a real kink may lie on one of them.
+    """
+    equation, stages = trial.equation, trial.values[:-1]
+    system, expansion, times = equation.system, equation.expansion, equation.times
+    arithmetic, k = system.arithmetic, len(times)
+    if expansion.s < _TERMS_FOR_LINES or expansion.power or not expansion.is_polynomial:
+        return arithmetic.zeros(stages.shape[1])
+    u, order = interpolation_for(expansion).variable(expansion.nodes), np.argsort(times)
+    short = u * arithmetic.number(_WINDOW)
+    within = [
+        (
+            times[i] + short * (times[j] - times[i]),
+            stages[i] + np.outer(short, stages[j] - stages[i]),
+        )
+        for i, j in (order[k // 3 :][:2], order[2 * k // 3 :][:2])
+    ]
+    y = stages[k // 2]
+    away = magnitude * np.where(arithmetic.to_float(y).real < 0, -_ACROSS, _ACROSS)
+    across = [(times[[k // 2] * k], y + np.outer(u + n, away)) for n in _SPANS_AWAY]
+    smooth_terms = expansion.s - _third(trial.gamma)
+    tails = [
+        _tail_of(trial, (f := system.field(*at)) - f[0], smooth_terms) for at in within + across
+    ]
+    return np.asarray(np.maximum(np.minimum(*tails[:2]), np.minimum(*tails[2:])))
 
 
 def _tail_of(trial: Trial, field: Array, ignored_terms: int) -> Array:

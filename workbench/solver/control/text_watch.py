@@ -47,6 +47,7 @@ class TextWatch:
 
         Unless one ``is_near``, a g that comes from within the uncertainty of zero crosses none.
         """
+        is_near = is_near and not self._path.interval.is_opening
         for point in self._points:
             kind = self._landmarks.kinds[point.row]
             if kind in SWITCHES and point.slope and (is_near or self._is_clear(point)):
@@ -77,7 +78,7 @@ class TextWatch:
             self._landmarks.kinds[p.row] in ("front", "peak") or not p.slope for p in self._points
         ]
         u = [u for u, inner in zip(places, is_inner, strict=True) if inner]
-        u += [(left + right) / 2 for left, right in pairwise(places)]
+        u += [(left + right) / 2 for left, right in pairwise([0, *places, 1]) if places]
         for point in self._points:
             if reason := self._barrier(point, samples):
                 c = self._path.interpolation.abscissae(np.array([point.u]))[0]
@@ -105,8 +106,11 @@ class TextWatch:
         (t,), (y,) = self._path.at(np.array([point.u]))
         kind, g = self._landmarks.kinds[point.row], self._grid[point.row]
         rounding = self._terms * (self._arithmetic.eps * _PATH_UNITS)
-        moves = rounding + np.minimum(self._found.error, self._found.allowed)
-        doubt = abs(self._landmarks.changes(t, y, moves)[point.row]).sum() * (kind != "jump")
+        # A piece may begin on a switch, which the least wobble of a trial's path crosses again.
+        is_opening, error = self._path.interval.is_opening, self._found.error
+        moves = rounding + (error if is_opening else np.minimum(error, self._found.allowed))
+        doubt = abs(self._landmarks.changes(t, y, moves)[point.row]).sum()
+        doubt *= is_opening or kind != "jump"
         g = np.where(abs(g) < math.inf, g, 0)
         if kind == "edge":
             g = np.append(g, self._landmarks.values(np.array([t]), y[None])[point.row])

@@ -30,6 +30,8 @@ _BEYOND = 1.0005
 # After so many trials, the solve is searched for a cause if they have covered less than this
 # share of the time that was left.
 _TRIALS_PER_REVIEW, _SLOW_PROGRESS = 128, 0.05
+# For so many trials after a noisy step, noise is suspected whatever the terms look like.
+_NOISE_LASTS = 8
 
 
 class JumpFound(Exception):
@@ -52,7 +54,7 @@ class Adaptive(Schedule):
         self._expansion, self._eps = expansion, system.arithmetic.eps
         self.ledger = Ledger(system, judge.tolerance, judge.errors)
         self._dead_ends = DeadEnds(system, self.start)
-        self._forced = self._rejections = self._trials = 0
+        self._forced = self._rejections = self._trials = self._noisy_until = 0
         self._reviewed = self.start
         #: The size of the next trial, if that is to end at a switch.
         self._aim: Number = None
@@ -82,8 +84,9 @@ class Adaptive(Schedule):
 
     def judge(self, trial: Trial | Failure) -> Accept | Reject:
         may_force, least = self._forced < _MOST_FORCED, self._least_step
+        is_aiming, was_noisy = self._aim is not None, self._trials < self._noisy_until
         situation = Situation(
-            least, may_force, self._rejections, self._aim is not None, self._has_failed
+            least, may_force, self._rejections, is_aiming, self._has_failed, was_noisy
         )
         return self._judge.verdict(trial, situation)
 
@@ -110,6 +113,8 @@ class Adaptive(Schedule):
             self._forced += 1
         elif self._forced and h > self._least_step * _LONG_AGAIN:
             self._forced = 0
+        if verdict.noise is not None:
+            self._noisy_until = self._trials + _NOISE_LASTS
         self.ledger.enter(verdict, elapsed)
         if self._judge.watch:
             self._judge.watch.observe(step.values[-1])
