@@ -190,7 +190,7 @@ class Judge(NamedTuple):
             samples = samples._replace(field=field, edges=edges)
         if switch is not None and (found.excess > 1 or situation.is_aiming):
             return samples, Sighting(switch=switch), None
-        sighting = watch.sighting(samples)
+        sighting = watch.sighting(samples, arrival is not None)
         if situation.is_aiming or situation.has_failed:
             sighting = sighting._replace(ahead=watch.ahead())
         return samples, sighting._replace(switch=switch), arrival

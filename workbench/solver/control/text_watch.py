@@ -41,16 +41,18 @@ class TextWatch:
         self._grid = landmarks.on_grid(self._path)
         self._haste = landmarks.haste(self._grid) if "phase" in landmarks.kinds else 0
         self._points = [] if self._haste > 1 else landmarks.points(self._path, self._grid)
+        if trial.equation.interval.is_opening:
+            # A piece may begin on a switch, which the least wobble of a trial's path crosses again.
+            self._points = [p for p in self._points if not self._is_switch(p) or self._is_clear(p)]
 
     def switch(self, error: Array, least_step: Number, is_near: bool) -> Switch | None:
         """The first that is crossed. ``error`` is the global one at the start of the step.
 
         Unless one ``is_near``, a g that comes from within the uncertainty of zero crosses none.
         """
-        is_near = is_near and not self._path.interval.is_opening
         for point in self._points:
             kind = self._landmarks.kinds[point.row]
-            if kind in SWITCHES and point.slope and (is_near or self._is_clear(point)):
+            if self._is_switch(point) and (is_near or kind == "jump" or self._is_clear(point)):
                 (t,), (y,) = self._path.at(u := np.array([point.u]))
                 speed, units = point.slope / self._h, self._arithmetic.eps * _OVERSHOOT_UNITS
                 rounding = abs(self._landmarks.changes(t, y, self._terms * units)[point.row]).sum()
@@ -69,8 +71,8 @@ class TextWatch:
                 times.append(abs(g[-1] / (g[-3] - g[-1])) * (1 - c[-3]) * self._h)
         return min(times, default=None)
 
-    def sighting(self, samples: Samples) -> Sighting:
-        """f at each landmark's zeros and extremes, and between them."""
+    def sighting(self, samples: Samples, has_arrived: bool) -> Sighting:
+        """f at each landmark's zeros and extremes, and between them, but not past an arrival."""
         if self._haste > 1:
             return Sighting(longest=self._h * _SHORT_OF / self._haste, reason=_TOO_FAST)
         places = [point.u for point in self._points]
@@ -78,7 +80,8 @@ class TextWatch:
             self._landmarks.kinds[p.row] in ("front", "peak") or not p.slope for p in self._points
         ]
         u = [u for u, inner in zip(places, is_inner, strict=True) if inner]
-        u += [(left + right) / 2 for left, right in pairwise([0, *places, 1]) if places]
+        bounds = [0, *places] if has_arrived or not places else [0, *places, 1]
+        u += [(left + right) / 2 for left, right in pairwise(bounds)]
         for point in self._points:
             if reason := self._barrier(point, samples):
                 c = self._path.interpolation.abscissae(np.array([point.u]))[0]
@@ -101,19 +104,25 @@ class TextWatch:
         least = np.maximum(far * _POLE_GROWTH, abs(samples.field).min(axis=0) * _POLE_SIZE)
         return f"f has a pole where {text} = 0" if (near > least).any() else None
 
+    def _is_switch(self, point: Point) -> bool:
+        return self._landmarks.kinds[point.row] in SWITCHES and bool(point.slope)
+
     def _is_clear(self, point: Point) -> bool:
         """Whether g is off zero by more than the path is uncertain, before it or beyond an edge."""
         (t,), (y,) = self._path.at(np.array([point.u]))
         kind, g = self._landmarks.kinds[point.row], self._grid[point.row]
         rounding = self._terms * (self._arithmetic.eps * _PATH_UNITS)
-        # A piece may begin on a switch, which the least wobble of a trial's path crosses again.
-        is_opening, error = self._path.interval.is_opening, self._found.error
-        moves = rounding + (error if is_opening else np.minimum(error, self._found.allowed))
-        doubt = abs(self._landmarks.changes(t, y, moves)[point.row]).sum()
-        doubt *= is_opening or kind != "jump"
+        error = self._found.error
+        if not self._path.interval.is_opening or kind == "edge":
+            error = np.minimum(error, self._found.allowed)
+        by_rounding, by_error = (
+            abs(self._landmarks.changes(t, y, moves)[point.row]).sum() for moves in (rounding, error)
+        )
         g = np.where(abs(g) < math.inf, g, 0)
         if kind == "edge":
             g = np.append(g, self._landmarks.values(np.array([t]), y[None])[point.row])
-            return bool(min(g.max(), -g.min()) > doubt)
-        before = g[self._path.interpolation.grid[0] < point.u]
-        return bool(((-before if point.slope > 0 else before) > doubt).any())
+            return bool(min(g.max(), -g.min()) > by_rounding + by_error)
+        # The path starts without error, which then rises no faster than Markov's inequality lets it.
+        u, terms = self._path.interpolation.grid[0], self._path.interval.expansion.s
+        doubt = by_rounding + by_error * np.minimum(u * 2 * terms**2, 1)
+        return bool(((-g if point.slope > 0 else g) > doubt)[u < point.u].any())
