@@ -60,7 +60,10 @@ class Interpolation:
             exponent = self._power / self._theta
             matrix *= arithmetic.power(points, exponent) / arithmetic.power(u, exponent)[:, None]
         operator = arithmetic.operator(matrix)
-        return lambda rows: operator @ rows[self._rows]
+        if self._power:
+            return lambda rows: operator @ rows[self._rows]
+        # What hardly changes is then right to its last digit.
+        return lambda rows: operator @ (rows[self._rows] - rows[0]) + rows[0]
 
     @cached_property
     def grid(self) -> tuple[Array, Array, Interpolator]:
@@ -79,6 +82,12 @@ class Path:
     def __init__(self, interval: Interval, states: Array) -> None:
         self.interval, self.states = interval, states
         self.interpolation = interpolation_for(interval.expansion)
+
+    @property
+    def error(self) -> Array:
+        """That of the interpolation. A component need not be a polynomial in u, though f is."""
+        expansion, states = self.interval.expansion, self.states
+        return np.asarray(abs(expansion.project(states[1:-1] - states[0])[-2:]).sum(axis=0))
 
     def at(self, u: Array) -> tuple[Array, Array]:
         """The times and the states."""

@@ -45,8 +45,9 @@ class Ledger:
         self._eps = system.arithmetic.eps
         self._doubts = Doubts(system.y0, self._eps)
         self._is_doubtful, self._breaks = False, 0
-        #: The jump of f at the switch that the piece began on, times the error of its time.
-        self._impulse: Array | None = None
+        #: The jump of f at the switch that the piece began on, times the error of its time,
+        #: and the earliest that this time can be.
+        self._impulse: tuple[Array, Number] | None = None
         self._jumps: dict[Number, tuple[Array, Array]] = {}
         self._rest: tuple[Number, Array, Array] | None = None
 
@@ -75,7 +76,7 @@ class Ledger:
         if interval.is_opening:
             self._open(verdict)
         if verdict.switch is not None:
-            self._cross(*verdict.switch)
+            self._cross(*verdict.switch, interval.end.t - verdict.uncertainty)
         if self._jumps and (jump := self._jumps.pop(interval.end.t, None)):
             self._errors.disturb(jump[0] * abs(interval.end.t) * self._eps, False)
             self._note("jump", verdict, jump[1], interval.end.t)
@@ -109,18 +110,19 @@ class Ledger:
             change, unseen = unseen_change(equation)
             self._note("start", verdict, change * equation.expansion.scale(unseen))
             self._errors.disturb(change * unseen, False)
-        if (impulse := self._impulse) is not None:
+        if self._impulse is not None:
+            impulse, t = self._impulse
             after = max(interval.h * _JUST_AFTER, abs(interval.start.t) * self._eps)
             error = impulse * equation.expansion.scale(after) / (after * _PROMISED)
-            self._note("switch", verdict, error * self._system.layout.has_memory)
+            self._note("switch", verdict, error * self._system.layout.has_memory, t)
         self._impulse = None
 
-    def _cross(self, switch: Switch, jump: Array) -> None:
+    def _cross(self, switch: Switch, jump: Array, earliest: Number) -> None:
         """If the true solution crosses later, it goes without the jump of f for that time."""
         if switch.is_jump:
             self._errors.disturb(-jump * switch.shift, True)
             self._errors.disturb(abs(jump) * switch.overshoot, False)
-            self._impulse = abs(jump) * (abs(switch.shift) + switch.overshoot)
+            self._impulse = abs(jump) * (abs(switch.shift) + switch.overshoot), earliest
 
     def _note(self, kind: str, verdict: Accept, error: Array, t: Number = None) -> None:
         t = verdict.step.interval.start.t if t is None else t

@@ -17,8 +17,8 @@ from workbench.solver.path import Path
 
 # A step beyond a switch ends so many units of round-off past it, in t and in the state.
 _OVERSHOOT_UNITS = 2
-# It has arrived if it ends within so many times that.
-_ARRIVED = 3
+# It has arrived if it ends between so many times that: the next piece must start on the far side.
+_PAST, _ARRIVED = 0.3, 3
 # A new trial ends at this share of the way to what bars it.
 _SHORT_OF = 0.9
 # f is probed at two distances from the zero of a denominator, as shares of the step. At a pole
@@ -59,7 +59,9 @@ class TextWatch:
                 overshoot = max(rounding / abs(speed), abs(t) * units, least_step)
                 shift = -self._landmarks.changes(t, y, error)[point.row].sum().real / speed
                 reached = self._path.interpolation.abscissae(u)[0] * self._h
-                has_arrived = self._h - reached <= overshoot * _ARRIVED
+                interval, beyond = self._path.interval, (self._h - reached) / overshoot
+                least = 0 if interval.end.t > interval.bounds[1] else _PAST
+                has_arrived = least <= beyond <= _ARRIVED
                 return Switch(reached + overshoot, has_arrived, overshoot, shift, kind == "jump")
         return None
 
@@ -113,7 +115,9 @@ class TextWatch:
         kind, g = self._landmarks.kinds[point.row], self._grid[point.row]
         rounding = self._terms * (self._arithmetic.eps * _PATH_UNITS)
         error = self._found.error
-        if not self._path.interval.is_opening or kind == "edge":
+        if self._path.interval.is_opening and kind != "edge":
+            error = error + self._path.error
+        else:
             error = np.minimum(error, self._found.allowed)
         by_rounding, by_error = (
             abs(self._landmarks.changes(t, y, moves)[point.row]).sum() for moves in (rounding, error)
