@@ -15,6 +15,7 @@ from workbench.arithmetic.exact import Exact, exact_number, warn_if_rounded
 from workbench.errors import ProblemError
 from workbench.expressions.breakpoints import find_breakpoints
 from workbench.expressions.calculus import gradients
+from workbench.expressions.conditioning import conditions_of
 from workbench.expressions.constants import exact_value
 from workbench.expressions.evaluation import evaluator
 from workbench.expressions.inputs import Input
@@ -202,6 +203,9 @@ class EquationModel(Model):
     def landmark_values(self, arithmetic: Arithmetic) -> Field:
         return evaluator(self._landmark_nodes, self.state, arithmetic, self.is_complex)
 
+    def conditions(self) -> Mapping[float, float]:
+        return conditions_of(self._settled, self.breakpoints)
+
     def latex(self) -> str:
         from workbench.language.latex import model_latex
 
@@ -211,15 +215,16 @@ class EquationModel(Model):
         """Switches in t alone become breakpoints where they can, and the rest landmarks."""
         found = distinct(find_landmarks(self.fields, self.is_complex), self.state)
         self._landmark_nodes: list[Node] = []
+        self._settled: set[Node] = set()
         if not (found or self.inputs):
             return
         switches = [g for kind, g in found if kind in _SWITCHES and not g.on_state]
         t_span = self._origin.t_span
-        zeros, settled = find_breakpoints(switches, t_span)
+        zeros, self._settled = find_breakpoints(switches, t_span)
         knots = knots_in(self.fields, t_span) if self.inputs else []
         lists = [times for times in (zeros, *knots) if times]
         self.breakpoints = tuple(lists[0] if len(lists) == 1 else sorted(set().union(*lists)))
-        kept = [(kind, g) for kind, g in found if not (kind in _SWITCHES and g in settled)]
+        kept = [(kind, g) for kind, g in found if not (kind in _SWITCHES and g in self._settled)]
         self._landmark_nodes = [g for _, g in kept]
         texts = plain_texts(self._landmark_nodes, self.scope)
         self.landmarks = tuple(

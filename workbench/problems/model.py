@@ -118,6 +118,10 @@ class Model(ABC):
         """Each landmark's g, with shape (len(landmarks), k). It is complex if the model is."""
         return lambda times, states: arithmetic.zeros((0, len(times)))
 
+    def conditions(self) -> Mapping[float, float]:
+        """The breakpoints that rounding errors in the field move, and by how many spacings of t."""
+        return {}
+
     def parameters(self) -> dict[str, Exact]:
         """The named constants."""
         return {}

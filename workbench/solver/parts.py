@@ -88,8 +88,8 @@ class Parts:
             watch = FunctionWatch(system, self._length, settings.looks, self.seeks_jumps)
         errors = GlobalError(system, self._memory(start, self._length, None), start)
         judge = Judge(tolerance, errors, Landmarks(system) if model.landmarks else None, watch)
-        breakpoints = map(arithmetic.number, self._problem.breakpoints)
-        pieces = Pieces(limits_of(arithmetic), self._span, breakpoints)
+        breakpoints = {arithmetic.number(t): t for t in self._problem.breakpoints}
+        pieces = Pieces(limits_of(arithmetic), self._span, breakpoints, model.conditions())
         max_step = settings.max_step and arithmetic.number(settings.max_step)
         regular, openings = self._regular(settings), dict[bool, Expansion]()
 

@@ -14,6 +14,8 @@ _MESSAGES = {
     "{excess}: the equation magnifies small errors, or they add up.{lost} {digits}",
     "switch": "The time of the switch near t = {first:g} is uncertain, so just after it the "
     "solution may miss the tolerance, by a factor of up to {excess}. {digits}",
+    "timing": "The time of the switch near t = {first:g} is uncertain, so at that time the "
+    "solution may miss the tolerance, by a factor of up to {excess}. Lower rtol.",
     "rounding": "From t = {first:g} on, atol and rtol ask for less than the rounding error of the "
     "solution's earlier values. Raise atol, or set digits.",
     "noise": "Rounding errors in f or in t exceed the tolerance from t = {first:g} on, most near "

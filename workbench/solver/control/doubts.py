@@ -13,7 +13,7 @@ from workbench.arithmetic import Array, Number
 from workbench.solver.control.tolerance import Promise
 
 #: The kinds that a stricter solve, or else more digits, would remove.
-CURABLE = ("growth", "switch")
+CURABLE = ("growth", "switch", "timing")
 # A value with an error below this share is a magnitude that the tolerance may count on.
 _TRUSTED = 0.01
 # Of the errors of one kind, only those are kept that exceed all earlier ones by this factor.
@@ -82,6 +82,8 @@ class Doubts:
         is_zero = is_tiny & (reached <= errors * _NOISE) & (self._y0 <= unit * _ZERO_UNITS)
         counts, found = promise.is_judged * ~is_zero, dict[str, Miss]()
         for kind, t, error, size in self._kept:
+            if kind == "timing" and is_strictest:
+                continue  # it is down to a few spacings of t
             if (excess := (error / promise.at(size, magnitude) * counts).max()) <= 1:
                 continue
             miss = found.get(kind) or Miss(kind, t, excess, t, math.inf)

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.arithmetic import Array, Number
+from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.conversions import to_fraction
 from workbench.kernels import COMPILED
 from workbench.problems.reduction import System
@@ -160,11 +160,16 @@ def rounding_of_start(system: System) -> Array:
     """y₀ less its rounded value. Where y rests, that is its only error."""
     errors, arithmetic = system.y0 * 0, system.arithmetic
     for n, exact in enumerate(system.exact_y0):
-        if isinstance(exact, Fraction) and exact.denominator.bit_count() > 1:
-            rounded = system.y0[n].real
-            rounded = Fraction(rounded) if isinstance(rounded, float) else to_fraction(rounded)
-            errors[n] = arithmetic.number(exact - rounded)
+        if isinstance(exact, Fraction):
+            errors[n] = rounding_error(arithmetic, exact, system.y0[n].real)
     return errors
+
+
+def rounding_error(arithmetic: Arithmetic, exact: Fraction, rounded: Number) -> Number:
+    if not isinstance(rounded, float):
+        return arithmetic.number(exact - to_fraction(rounded))
+    (p, q), (m, n) = exact.as_integer_ratio(), rounded.as_integer_ratio()
+    return (p * n - m * q) / (q * n)
 
 
 def _propagate_small(

@@ -16,7 +16,7 @@ from workbench.solver.control.landmarks import Landmarks
 from workbench.solver.control.noise import may_be_noise, noise_level
 from workbench.solver.control.propagation import Propagated
 from workbench.solver.control.sighting import NOTHING, Break, Sighting, Switch
-from workbench.solver.control.step_error import SHARE, Measure, measure
+from workbench.solver.control.step_error import SHARE, Measure, measure, with_remainder
 from workbench.solver.control.text_watch import TextWatch
 from workbench.solver.control.tolerance import Tolerance
 from workbench.solver.iterations.iteration import Failure, Trial
@@ -31,8 +31,8 @@ _NOTHING_BUT_NOISE = 1000
 _SHORT_TRIAL, _HOPELESS_TRIAL = 3, 8
 # A step across a switch that is no longer than so many overshoots needs no accuracy.
 _BRIDGE = 8
-# The true switch lies within so many times the error of its time.
-_UNCERTAIN = 4
+# The true switch lies within so many times the estimated error of its time.
+_UNCERTAIN = 64
 # The next step aims at this share of the longest that a growing mode admits.
 _GROWTH_AIM = 0.85
 _MISSED = "The tolerance cannot be met"
@@ -76,7 +76,7 @@ class Accept(NamedTuple):
         """For how long before its end the step may be past a jump of f."""
         if self.switch is None or not self.switch[0].is_jump:
             return 0
-        return (abs(self.switch[0].shift) + self.switch[0].overshoot) * _UNCERTAIN
+        return self.switch[0].spread * _UNCERTAIN + self.switch[0].overshoot * 2
 
 
 class Reject(NamedTuple):
@@ -123,7 +123,7 @@ class Judge(NamedTuple):
         if samples.edge_excess > SHARE * (1 if noise is None else _NOISE_AT_EDGES):
             doubt = _larger(doubt, edge_error(trial, samples))
         if doubt is not None and noise is None and found.excess <= 1 < _excess(found, doubt):
-            found, noise = self._beside_noise(trial, True)
+            found, noise = self._beside_noise(trial, found, True)
         damping = 1 if noise is None else _NOISE_AT_EDGES
         found = _with_error(found, doubt, damping)
         if self.watch and sighting.longest is None and (found.excess <= 1 or is_shortest):
@@ -158,18 +158,24 @@ class Judge(NamedTuple):
 
     def _truncation(self, trial: Trial, situation: Situation) -> tuple[Measure, Array | None]:
         """The last terms' effect, and the level of rounding errors where they might explain it."""
-        found = measure(trial, self.tolerance.bounds)
+        found = with_remainder(
+            measure(trial, self.tolerance.bounds), trial.equation.system.arithmetic.eps
+        )
         if found.excess <= 1 or not (situation.was_noisy or may_be_noise(trial, found)):
             return found, None
         is_opening = trial.equation.interval.is_opening and situation.rejections <= _SHORT_TRIAL
         # An opening step has only to shrink until its noise is harmless. That does not help a
         # component which is nothing but noise, as one that is zero by symmetry is.
         is_excused = not is_opening or found.tail * _NOTHING_BUT_NOISE > found.largest
-        return self._beside_noise(trial, is_excused) if np.any(is_excused) else (found, None)
+        return self._beside_noise(trial, found, is_excused) if np.any(is_excused) else (found, None)
 
-    def _beside_noise(self, trial: Trial, is_excused: Array | bool) -> tuple[Measure, Array]:
+    def _beside_noise(
+        self, trial: Trial, found: Measure, is_excused: Array | bool
+    ) -> tuple[Measure, Array | None]:
         bounds = self.tolerance.bounds
         noise = noise_level(trial, bounds.magnitude, self.tolerance.remembered) * is_excused
+        if (noise * len(found.envelope) < found.allowed).all():
+            return found, None
         return measure(trial, bounds._replace(absolute=bounds.absolute + noise / SHARE)), noise
 
     def _follow_landmarks(

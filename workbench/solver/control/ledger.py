@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
+from fractions import Fraction
 from typing import NamedTuple
 
 import numpy as np
@@ -11,12 +13,12 @@ from workbench.problems.reduction import System
 from workbench.solver.control.advice import MANY_BREAKS, NOT_UNIQUE
 from workbench.solver.control.defect import unseen_change
 from workbench.solver.control.doubts import Doubt, Doubts, Miss
-from workbench.solver.control.global_error import GlobalError
+from workbench.solver.control.global_error import GlobalError, rounding_error
 from workbench.solver.control.judge import Accept
 from workbench.solver.control.sighting import Break, Switch
 from workbench.solver.control.start import may_leave
 from workbench.solver.control.tolerance import Tolerance
-from workbench.solver.expansion import Expansion
+from workbench.solver.step import SolvedStep
 
 # Steps below this share of their piece may be on a front, which the spacing of t cannot place.
 _FRONT = 1e-3
@@ -40,15 +42,23 @@ class Findings(NamedTuple):
 
 
 class Ledger:
-    def __init__(self, system: System, tolerance: Tolerance, errors: GlobalError) -> None:
+    def __init__(
+        self,
+        system: System,
+        tolerance: Tolerance,
+        errors: GlobalError,
+        breakpoints: Mapping[Number, Fraction],
+    ) -> None:
+        """``breakpoints`` leads from the rounded ones to the exact ones."""
+        self._breakpoints = breakpoints
+        self._last: SolvedStep | None = None
         self._system, self._tolerance, self._errors = system, tolerance, errors
         self._eps = system.arithmetic.eps
         self._doubts = Doubts(system.y0, self._eps)
         self._is_doubtful, self._breaks = False, 0
-        #: The jump of f at the switch that the piece began on, times the error of its time,
-        #: and the earliest that this time can be.
-        self._impulse: tuple[Array, Number] | None = None
-        self._jumps: dict[Number, tuple[Array, Array]] = {}
+        #: The switch that the piece began on, the jump of f, and the earliest that it can lie.
+        self._switch: tuple[Switch, Array, Number] | None = None
+        self._jumps: set[Number] = set()
         self._rest: tuple[Number, Array, Array] | None = None
 
     def enter(self, verdict: Accept, elapsed: Number) -> None:
@@ -75,20 +85,15 @@ class Ledger:
                 self._note("steep", verdict, slope * elapsed * (self._eps / _PROMISED))
         if interval.is_opening:
             self._open(verdict)
+        self._last = step
         if verdict.switch is not None:
             self._cross(*verdict.switch, interval.end.t - verdict.uncertainty)
-        if self._jumps and (jump := self._jumps.pop(interval.end.t, None)):
-            self._errors.disturb(jump[0] * abs(interval.end.t) * self._eps, False)
-            self._note("jump", verdict, jump[1], interval.end.t)
 
-    def expect(self, found: Break, expansion: Expansion) -> None:
+    def expect(self, found: Break) -> None:
         """Take a break of a Python function. Its time is known only to the spacing of t."""
         self._breaks += 1
         if found.jump is not None:
-            self._jumps[found.t] = (
-                found.jump,
-                found.jump * expansion.scale(abs(found.t) * self._eps),
-            )
+            self._jumps.add(found.t)
 
     def findings(self, is_strictest: bool, is_final: bool) -> Findings:
         advice = [MANY_BREAKS.format(count=self._breaks)] * (self._breaks >= _MANY_BREAKS)
@@ -110,19 +115,41 @@ class Ledger:
             change, unseen = unseen_change(equation)
             self._note("start", verdict, change * equation.expansion.scale(unseen))
             self._errors.disturb(change * unseen, False)
-        if self._impulse is not None:
-            impulse, t = self._impulse
-            after = max(interval.h * _JUST_AFTER, abs(interval.start.t) * self._eps)
-            error = impulse * equation.expansion.scale(after) / (after * _PROMISED)
-            self._note("switch", verdict, error * self._system.layout.has_memory, t)
-        self._impulse = None
+        if self._last is not None:
+            self._pass_break(self._last, verdict)
+        if self._switch is not None:
+            self._leave_switch(*self._switch, verdict)
+        self._switch = None
+
+    def _pass_break(self, last: SolvedStep, verdict: Accept) -> None:
+        """If f truly jumps later, the solution goes without the jump for that time."""
+        (t, _), expansion = verdict.step.interval.start, verdict.step.interval.expansion
+        if (exact := self._breakpoints.get(t)) is None and t not in self._jumps:
+            return
+        jump = (
+            expansion.edges[0] @ verdict.step.gamma - last.interval.expansion.edges[1] @ last.gamma
+        )
+        if exact is None:
+            self._errors.disturb(abs(jump * t) * self._eps, False)
+            self._note("jump", verdict, abs(jump) * expansion.scale(abs(t) * self._eps))
+        else:
+            self._errors.disturb(-jump * rounding_error(self._system.arithmetic, exact, t), True)
 
     def _cross(self, switch: Switch, jump: Array, earliest: Number) -> None:
-        """If the true solution crosses later, it goes without the jump of f for that time."""
         if switch.is_jump:
             self._errors.disturb(-jump * switch.shift, True)
             self._errors.disturb(abs(jump) * switch.overshoot, False)
-            self._impulse = abs(jump) * (abs(switch.shift) + switch.overshoot), earliest
+            self._switch = switch, abs(jump) * self._system.layout.has_memory, earliest
+
+    def _leave_switch(self, switch: Switch, jump: Array, earliest: Number, verdict: Accept) -> None:
+        """Between the true and the computed time of a jump of f, y is off by a power of the gap."""
+        (t, _), _, h, expansion, *_ = verdict.step.interval
+        if switch.spread > switch.overshoot:
+            self._note("timing", verdict, jump * expansion.scale(switch.spread), earliest)
+        gap = abs(switch.shift) + switch.overshoot
+        after = max(h * _JUST_AFTER, gap)
+        error = jump * expansion.scale(after) * (gap / (after * _PROMISED))
+        self._note("switch", verdict, error, earliest)
 
     def _note(self, kind: str, verdict: Accept, error: Array, t: Number = None) -> None:
         t = verdict.step.interval.start.t if t is None else t

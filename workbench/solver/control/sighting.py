@@ -18,6 +18,8 @@ class Switch(NamedTuple):
     #: What the global error shifts its time by.
     shift: Number
     is_jump: bool
+    #: The shift if the errors of all components add up.
+    spread: Number
 
 
 class Break(NamedTuple):

@@ -19,6 +19,8 @@ if COMPILED:
 SHARE = 0.25
 # The first half of a step, with the middle node that an odd rule has.
 FIRST_HALF = 0.55
+# The fewest terms that show a rate of decay. Those within so many units of round-off show none.
+_TERMS_FOR_A_RATE, _ROUND_OFF_UNITS = 6, 1000
 
 
 class Measure(NamedTuple):
@@ -58,6 +60,21 @@ def measure(trial: Trial, bounds: Bounds) -> Measure:
     error, has_grown = tail(effect), bool((largest > bounds.reached).any())
     excess = (error / allowed).max()
     return Measure(largest, allowed, error, error, excess, envelope, growth, has_grown)
+
+
+def with_remainder(found: Measure, eps: Number) -> Measure:
+    """Terms that fall slowly, like ρ^j, leave much more error than the last of them show."""
+    terms = found.envelope
+    if not 1 / len(terms) < found.excess <= 1 or len(terms) < _TERMS_FOR_A_RATE:
+        return found
+    middle = len(terms) // 2 - 1
+    rate = float(terms[-2] / terms[middle]) ** (1 / (len(terms) - 2 - middle))
+    if rate <= 0.5:
+        return found
+    factor = min(max(2 * (1 - rate), 1 / len(terms)) ** -2, len(terms))
+    is_true = found.tail > found.largest * (eps * _ROUND_OFF_UNITS)
+    error = np.where(is_true, found.tail * factor, found.tail)
+    return found._replace(error=error, excess=(error / found.allowed).max())
 
 
 def tail(effect: Array) -> Array:

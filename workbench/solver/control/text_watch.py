@@ -18,7 +18,7 @@ from workbench.solver.path import Path
 # A step beyond a switch ends so many units of round-off past it, in t and in the state.
 _OVERSHOOT_UNITS = 2
 # It has arrived if it ends between so many times that: the next piece must start on the far side.
-_PAST, _ARRIVED = 0.3, 3
+_PAST, _ARRIVED = 0.3, 6
 # A new trial ends at this share of the way to what bars it.
 _SHORT_OF = 0.9
 # f is probed at two distances from the zero of a denominator, as shares of the step. At a pole
@@ -53,17 +53,24 @@ class TextWatch:
         for point in self._points:
             kind = self._landmarks.kinds[point.row]
             if self._is_switch(point) and (is_near or kind == "jump" or self._is_clear(point)):
-                (t,), (y,) = self._path.at(u := np.array([point.u]))
-                speed, units = point.slope / self._h, self._arithmetic.eps * _OVERSHOOT_UNITS
-                rounding = abs(self._landmarks.changes(t, y, self._terms * units)[point.row]).sum()
-                overshoot = max(rounding / abs(speed), abs(t) * units, least_step)
-                shift = -self._landmarks.changes(t, y, error)[point.row].sum().real / speed
-                reached = self._path.interpolation.abscissae(u)[0] * self._h
-                interval, beyond = self._path.interval, (self._h - reached) / overshoot
-                least = 0 if interval.end.t > interval.bounds[1] else _PAST
-                has_arrived = least <= beyond <= _ARRIVED
-                return Switch(reached + overshoot, has_arrived, overshoot, shift, kind == "jump")
+                return self._switch_at(point, error, least_step)
         return None
+
+    def _switch_at(self, point: Point, error: Array, least_step: Number) -> Switch:
+        interval, changes, row = self._path.interval, self._landmarks.changes, point.row
+        (t,), (y,) = self._path.at(u := np.array([point.u]))
+        speed, units = point.slope / self._h, self._arithmetic.eps * _OVERSHOOT_UNITS
+        rounding = abs(changes(t, y, self._terms * units)[row]).sum()
+        overshoot = max(rounding / abs(speed), abs(t) * units, least_step)
+        shifts = -changes(t, y, error)[row] / speed
+        beyond = self._h * (1 - self._path.interpolation.abscissae(u)[0])
+        if point.u > self._path.interpolation.grid[0][-2]:  # the end is known better than the zero
+            beyond = self._grid[row, -1] / speed
+        least = 0 if interval.end.t > interval.bounds[1] else _PAST
+        if has_arrived := least <= beyond / overshoot <= _ARRIVED:
+            overshoot = max(overshoot, beyond)
+        is_jump, aim = self._landmarks.kinds[row] == "jump", self._h - beyond + overshoot
+        return Switch(aim, has_arrived, overshoot, shifts.sum().real, is_jump, abs(shifts).sum())
 
     def ahead(self) -> Number:
         """The time to the next switch, if its g goes on as at the end of the step."""
@@ -120,13 +127,14 @@ class TextWatch:
         else:
             error = np.minimum(error, self._found.allowed)
         by_rounding, by_error = (
-            abs(self._landmarks.changes(t, y, moves)[point.row]).sum() for moves in (rounding, error)
+            abs(self._landmarks.changes(t, y, moves)[point.row]).sum()
+            for moves in (rounding, error)
         )
         g = np.where(abs(g) < math.inf, g, 0)
         if kind == "edge":
             g = np.append(g, self._landmarks.values(np.array([t]), y[None])[point.row])
             return bool(min(g.max(), -g.min()) > by_rounding + by_error)
-        # The path starts without error, which then rises no faster than Markov's inequality lets it.
+        # The path's error is zero at the start, and Markov's inequality bounds its rise.
         u, terms = self._path.interpolation.grid[0], self._path.interval.expansion.s
         doubt = by_rounding + by_error * np.minimum(u * 2 * terms**2, 1)
         return bool(((-g if point.slope > 0 else g) > doubt)[u < point.u].any())

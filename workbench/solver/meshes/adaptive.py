@@ -52,7 +52,7 @@ class Adaptive(Schedule):
         self.start, self.end = pieces.span
         self._system, self._judge, self._pieces, self._size = system, judge, pieces, size
         self._expansion, self._eps = expansion, system.arithmetic.eps
-        self.ledger = Ledger(system, judge.tolerance, judge.errors)
+        self.ledger = Ledger(system, judge.tolerance, judge.errors, pieces.breakpoints)
         self._dead_ends = DeadEnds(system, self.start)
         self._forced = self._rejections = self._trials = self._noisy_until = 0
         self._reviewed = self.start
@@ -164,7 +164,7 @@ class Adaptive(Schedule):
             raise JumpFound
         if found.t >= pieces.piece_end or (found.t <= interval.start.t and interval.is_opening):
             return False
-        self.ledger.expect(found, interval.expansion)
+        self.ledger.expect(found)
         if found.t <= interval.start.t:
             pieces.begin()
             self._size.restart()

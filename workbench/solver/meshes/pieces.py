@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Mapping
+from fractions import Fraction
+from types import MappingProxyType
 
 from workbench.arithmetic import Number
 from workbench.solver.limits import Limits
@@ -17,8 +19,14 @@ class Pieces:
     """The present time, within its piece. The field is smooth on each piece."""
 
     def __init__(
-        self, limits: Limits, span: tuple[Number, Number], breakpoints: Iterable[Number]
+        self,
+        limits: Limits,
+        span: tuple[Number, Number],
+        breakpoints: Mapping[Number, Fraction],
+        conditions: Mapping[float, float] = MappingProxyType({}),
     ) -> None:
+        """``breakpoints`` has the exact value of each, and ``conditions`` is the model's."""
+        self.breakpoints, self._conditions = breakpoints, conditions
         start, end = self.span = span
         self._limits, self.now = limits, Instant(start)
         self._ahead = sorted({end, *(t for t in breakpoints if start < t < end)}, reverse=True)
@@ -70,7 +78,10 @@ class Pieces:
         exact = (end - t) - offset
         return h if abs(exact - h) <= h * eps * 2 else exact, Instant(end)
 
+    def _margin(self, t: Number) -> Number:
+        return self._limits.margin(t) * self._conditions.get(float(t), 1)
+
     def _set_bounds(self) -> None:
-        margin, end = self._limits.margin, self._ahead[-1]
+        margin, end = self._margin, self._ahead[-1]
         #: The earliest and the latest time that f may see.
         self.bounds = self.anchor.t + margin(self.anchor.t), end - margin(end)
