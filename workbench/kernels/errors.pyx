@@ -211,6 +211,8 @@ def propagate(
         return None, linear.bound
 
     for i in range(size):
+        if abs(values[i * width + k]) < rounding[i]:
+            values[i * width + k] = -rounding[i] if start[i] < 0 else rounding[i]
         row, worst = states + i * width, 0
         changes_sign = _distance(row, k + 2, row[0]) >= max(most[i], abs(row[0]))
         fixed = absolute[i] + max(reached[i], most[i]) * by_magnitude[i]

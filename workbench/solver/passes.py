@@ -31,6 +31,8 @@ class _Pass(NamedTuple):
     trajectory: Trajectory
     findings: Findings
     reached: Array
+    #: Whether it ended at a pole or an edge of f, which its own error may have taken it to.
+    is_barred: bool
 
     @property
     def curable(self) -> Number:
@@ -48,9 +50,10 @@ def solve_adaptively(parts: Parts, settings: Settings) -> Trajectory:
     """A stricter pass follows every component to a relative accuracy, however small it becomes."""
     best, strict = _run(parts, settings, None), settings
     for _ in range(_MOST_PASSES - 1):
-        if best.curable <= 1 or strict.is_strictest or best.findings.is_final:
+        is_doubtful = best.curable > 1 or (best.is_barred and strict is settings)
+        if not is_doubtful or strict.is_strictest or best.findings.is_final:
             break
-        excess = best.curable if best.curable < math.inf else sys.float_info.max
+        excess = max(best.curable, 1) if best.curable < math.inf else sys.float_info.max
         rtol = min(strict.rtol or _LOOSEST, _LOOSEST) * _MARGIN / exact_real(excess, "error")
         steps = max(best.trajectory.stats.steps * _STEPS_FACTOR, _LEAST_STEPS)
         strict = replace(settings.stricter(rtol), max_steps=min(settings.max_steps, steps))
@@ -78,7 +81,8 @@ def _run(parts: Parts, settings: Settings, known: Array | None) -> _Pass:
     most_steps = settings.steps_worth_taking(mesh.end - mesh.start)
     is_final = trajectory.failure is not None and trajectory.stats.steps == most_steps
     is_final |= mesh.is_hopeless
-    return _Pass(trajectory, mesh.ledger.findings(settings.is_strictest, is_final), mesh.reached)
+    findings = mesh.ledger.findings(settings.is_strictest, is_final)
+    return _Pass(trajectory, findings, mesh.reached, mesh.is_barred)
 
 
 def _is_better(again: _Pass, before: _Pass) -> bool:

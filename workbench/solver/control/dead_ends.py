@@ -26,7 +26,11 @@ _CLEAR_GROWTH = 100
 # this share of that distance.
 _CHATTER, _BESIDE = 300, 1e-3
 _GOLDEN = 0.6180339887498949
-_POLE = "f has a pole"
+# So many states beside the solution are tried for the end of the domain.
+_MOST_LOOKS = 200
+# It may also lie this share of the short steps' whole way ahead.
+_FURTHER = 1e-3
+_POLE, _OUTSIDE = "f has a pole", "the solution leaves the domain of f"
 _REMEDY = "Check the equation, or end t_span before."
 
 
@@ -37,21 +41,40 @@ class DeadEnds:
         self._system, self._t, self._y = system, start, system.y0
         self._last: SolvedStep | None = None
         self._when_short: Array | None = None
-        self._is_tested = False
+        self._short_since, self._is_tested = start, False
+        #: Whether the solve ended at a pole or an edge, which the true solution may just miss.
+        self.is_barred = False
 
     def observe(self, step: SolvedStep, share: Number) -> None:
         """Stop a blow-up early. High precision would follow it through all of its digits."""
         self._last = step
         if share > _SHORT:
+            if self._when_short is not None:
+                self._check_crossing()
             self._when_short, self._is_tested = None, False
         elif self._when_short is None:
-            self._when_short = step.values[-1]
+            self._short_since, self._when_short = step.interval.end.t, step.values[-1]
         elif share < _VANISHING and not self._is_tested:
             self._is_tested = True
             if self._blows_up():
                 raise SolverError(f"The solution blows up {self._place}. {_REMEDY}")
             if self._has_grown(_CLEAR_GROWTH) and self._obstacle() == _POLE:
                 raise SolverError(f"The solution blows up {self._place}: {_POLE}. {_REMEDY}")
+
+    def _check_crossing(self) -> None:
+        """Close to a pole, f is all rounding errors, and short steps may stumble across."""
+        chord = line((self._short_since, self._time), (self._when_short, self._state))
+        if (found := locate(self._system, *chord)) and found.kind == "pole":
+            raise self.explain(_POLE, True, None)
+
+    def at_an_edge(self, t: Number, allowed: Array, trouble: Trouble | None) -> SolverError | None:
+        """The error for a solution that has come within the tolerance of the end of f's domain."""
+        states = self._state + np.concatenate([np.diag(allowed), -np.diag(allowed)])[:_MOST_LOOKS]
+        if self._system.arithmetic.all_finite(
+            self._system.field(np.array([t] * len(states)), states)
+        ):
+            return None
+        return self.explain(_OUTSIDE, True, trouble)
 
     def sliding(self, t: Number, allowed: Array, scale: Number) -> SolverError | None:
         """The error for a jump of f in the state that both of its sides push the solution onto."""
@@ -90,6 +113,7 @@ class DeadEnds:
         if cause is None:
             text = f"{reason} on the smallest possible step, {self._place}"
         else:
+            self.is_barred = True
             text = f"The solve ends {self._place}: {cause}"
             if "pole" in cause:
                 text += ", at the edge of its domain" + ", and y may blow up" * self._has_grown(2)
@@ -148,11 +172,8 @@ class DeadEnds:
             found = search(steps * _GOLDEN / 2, steps)  # no point is to lie right beside the pole
             if found and found.kind == "pole" and abs(found.times[0] - t) < h * _STEPS_AHEAD:
                 return _POLE
-        beyond = self._system.field(
-            np.array([t + h * _STEPS_AHEAD]), (y + move * _STEPS_AHEAD)[None]
-        )
-        return (
-            None
-            if self._system.arithmetic.all_finite(beyond)
-            else "the solution leaves the domain of f"
-        )
+        ahead = [y + move * _STEPS_AHEAD]
+        if self._when_short is not None:  # the last move may be nothing but rounding
+            ahead.append(y + (y - self._when_short) * _FURTHER)
+        beyond = self._system.field(np.array([t + h * _STEPS_AHEAD] * len(ahead)), np.array(ahead))
+        return None if self._system.arithmetic.all_finite(beyond) else _OUTSIDE

@@ -21,6 +21,9 @@ _RECORD = 2
 # A variable is zero by symmetry if it is within so many times its own error, and within so many
 # units of round-off of the largest: a few in any solve, and many once no solve can be stricter.
 _NOISE, _ZERO_UNITS, _ZERO_UNITS_AT_BEST = 4, 8, 1000
+# What the strictest pass leaves is rounding, whose estimate errs on the safe side. Up to so many
+# tolerances, the tenfold one that is promised is not at risk.
+_LENIENCE = 3
 
 
 class Doubt(NamedTuple):
@@ -84,7 +87,8 @@ class Doubts:
         for kind, t, error, size in self._kept:
             if kind == "timing" and is_strictest:
                 continue  # it is down to a few spacings of t
-            if (excess := (error / promise.at(size, magnitude) * counts).max()) <= 1:
+            excess = (error / promise.at(size, magnitude) * counts).max()
+            if excess <= (_LENIENCE if is_strictest and kind == "growth" else 1):
                 continue
             miss = found.get(kind) or Miss(kind, t, excess, t, math.inf)
             if excess > miss.excess:

@@ -144,9 +144,11 @@ class Judge(NamedTuple):
 
         if found.excess > 1:
             doubt = found.error
-        elif doubt is not None:  # a smooth f leaves as much between the nodes as its last terms
-            doubt = np.maximum(doubt - found.tail * _NOISE_AT_EDGES, 0)
+        elif found.error is not found.tail:
+            # A smooth f leaves as much between the nodes as its last terms.
+            doubt = np.maximum(_larger(doubt, found.error) - found.tail * _NOISE_AT_EDGES, 0)
         propagated, exponent = self.errors.estimate(trial, samples, found, tolerance, doubt)
+        exponent = max(exponent, tolerance.decay_exponent(equation.y_start, trial.values[-1]))
         longest = (
             interval.h * tolerance.most_exponent / exponent * _GROWTH_AIM if exponent else None
         )

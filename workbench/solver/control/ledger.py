@@ -143,7 +143,7 @@ class Ledger:
 
     def _leave_switch(self, switch: Switch, jump: Array, earliest: Number, verdict: Accept) -> None:
         """Between the true and the computed time of a jump of f, y is off by a power of the gap."""
-        (t, _), _, h, expansion, *_ = verdict.step.interval
+        h, expansion = verdict.step.interval.h, verdict.step.interval.expansion
         if switch.spread > switch.overshoot:
             self._note("timing", verdict, jump * expansion.scale(switch.spread), earliest)
         gap = abs(switch.shift) + switch.overshoot

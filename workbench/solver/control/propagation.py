@@ -103,6 +103,9 @@ def propagate(
     if solved is None:
         return None
     gamma, values = (arithmetic.array(part) * unit for part in solved)
+    # Where y falls, the end of the step is rounded like its start, and that error does not fall.
+    least = np.where(is_negative, -rounding, rounding)
+    values[-1] = np.where(abs(values[-1]) < rounding, least, values[-1])
 
     # A component that changes its sign cannot keep a relative accuracy.
     changes_sign = abs(samples.states - samples.states[0]).max(axis=0) >= sizes.max(axis=0)

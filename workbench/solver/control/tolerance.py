@@ -18,6 +18,8 @@ from workbench.solver.limits import limits_of
 _LEAST_UNITS = 32
 # The iteration's share of the tolerance. What it leaves reaches later times, and adds up.
 _ITERATION_SHARE = 1e-4
+# The e-folds of a fall that the least tolerance has room for.
+_HARMLESS_FALL = 2
 
 Absolute = tuple[Fraction, ...] | None
 
@@ -123,6 +125,16 @@ class Tolerance:
         self.remembered = self.reached * self._has_memory
         self.promise = self.promise._replace(reached=self.reached)
         self._count(largest)
+
+    def decay_exponent(self, before: Array, after: Array) -> float:
+        """A fall on one step costs relative accuracy, which a stricter pass needs, as growth does."""
+        if self._known is None:
+            return 0
+        keeps = (abs(after - before) < abs(before)) & (abs(after) > self.bounds.absolute)
+        counts = keeps & ~self._has_memory
+        if not counts.any():
+            return 0
+        return math.log(min(abs(before[counts] / after[counts]).max(), 1e300)) - _HARMLESS_FALL
 
     def observe_noise(self, noise: Array | None) -> None:
         """The iteration need not go below the noise that it has met, which fades if it ceases."""

@@ -11,6 +11,7 @@ from collections.abc import Callable
 
 from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
+from workbench.problems.model import Trouble
 from workbench.problems.reduction import System
 from workbench.solver.control.dead_ends import DeadEnds
 from workbench.solver.control.judge import Accept, Judge, Reject, Situation
@@ -30,6 +31,8 @@ _BEYOND = 1.0005
 # After so many trials, the solve is searched for a cause if they have covered less than this
 # share of the time that was left.
 _TRIALS_PER_REVIEW, _SLOW_PROGRESS = 128, 0.05
+# With less than this, and such a share of failures, it may press on the edge of the domain.
+_NO_PROGRESS, _MANY_FAILURES = 1e-5, 0.25
 # For so many trials after a noisy step, noise is suspected whatever the terms look like.
 _NOISE_LASTS = 8
 
@@ -55,7 +58,8 @@ class Adaptive(Schedule):
         self.ledger = Ledger(system, judge.tolerance, judge.errors, pieces.breakpoints)
         self._dead_ends = DeadEnds(system, self.start)
         self._forced = self._rejections = self._trials = self._noisy_until = 0
-        self._reviewed = self.start
+        self._reviewed, self._failures = self.start, 0
+        self._trouble: Trouble | None = None
         #: The size of the next trial, if that is to end at a switch.
         self._aim: Number = None
         self._has_failed = False
@@ -97,10 +101,22 @@ class Adaptive(Schedule):
         else:
             self._retry(verdict)
         if not self._trials % _TRIALS_PER_REVIEW and not self._pieces.is_finished:
-            now, before = self._pieces.now.t, self._reviewed
-            self._reviewed = now
-            if now - before < (self.end - before) * _SLOW_PROGRESS:
-                self._check_sliding()
+            self._review()
+
+    def _review(self) -> None:
+        now, before, failures = self._pieces.now.t, self._reviewed, self._failures
+        self._reviewed, self._failures = now, 0
+        if now - before < (self.end - before) * _SLOW_PROGRESS:
+            self._check_sliding()
+        is_stuck = now - before < (self.end - before) * _NO_PROGRESS
+        if is_stuck and failures > _TRIALS_PER_REVIEW * _MANY_FAILURES:
+            allowed = self._judge.tolerance.bounds.where(self.reached, self.reached)
+            if error := self._dead_ends.at_an_edge(now, allowed, self._trouble):
+                raise error
+
+    @property
+    def is_barred(self) -> bool:
+        return self._dead_ends.is_barred
 
     @property
     def _least_step(self) -> Number:
@@ -143,6 +159,7 @@ class Adaptive(Schedule):
     def _retry(self, verdict: Reject) -> None:
         interval, size, self._aim = verdict.interval, self._size, verdict.aim
         self._has_failed = verdict.excess is None
+        self._failures, self._trouble = self._failures + self._has_failed, verdict.trouble
         self._rejections += verdict.excess is not None
         if verdict.foreseen is not None:
             self._judge.tolerance.foresee(verdict.foreseen)
