@@ -26,11 +26,9 @@ _CLEAR_GROWTH = 100
 # this share of that distance.
 _CHATTER, _BESIDE = 300, 1e-3
 _GOLDEN = 0.6180339887498949
-# So many states beside the solution are tried for the end of the domain.
+# So many components are moved, to look for the end of the domain.
 _MOST_LOOKS = 200
-# It may also lie this share of the short steps' whole way ahead.
-_FURTHER = 1e-3
-_POLE, _OUTSIDE = "f has a pole", "the solution leaves the domain of f"
+_POLE, OUTSIDE = "f has a pole", "the solution leaves the domain of f"
 _REMEDY = "Check the equation, or end t_span before."
 
 
@@ -65,16 +63,15 @@ class DeadEnds:
         """Close to a pole, f is all rounding errors, and short steps may stumble across."""
         chord = line((self._short_since, self._time), (self._when_short, self._state))
         if (found := locate(self._system, *chord)) and found.kind == "pole":
-            raise self.explain(_POLE, True, None)
+            raise self.explain(_POLE, True)
 
-    def at_an_edge(self, t: Number, allowed: Array, trouble: Trouble | None) -> SolverError | None:
-        """The error for a solution that has come within the tolerance of the end of f's domain."""
-        states = self._state + np.concatenate([np.diag(allowed), -np.diag(allowed)])[:_MOST_LOOKS]
-        if self._system.arithmetic.all_finite(
-            self._system.field(np.array([t] * len(states)), states)
-        ):
-            return None
-        return self.explain(_OUTSIDE, True, trouble)
+    def is_at_an_edge(self, allowed: Array) -> bool:
+        """Whether the domain of f ends within the tolerance of the solution."""
+        moves = np.zeros((count := min(len(allowed), _MOST_LOOKS), len(allowed)), allowed.dtype)
+        np.fill_diagonal(moves, allowed[:count])
+        states = self._state + np.concatenate([moves, -moves])
+        field = self._system.field(np.array([self._time] * len(states)), states)
+        return not self._system.arithmetic.all_finite(field)
 
     def sliding(self, t: Number, allowed: Array, scale: Number) -> SolverError | None:
         """The error for a jump of f in the state that both of its sides push the solution onto."""
@@ -100,11 +97,19 @@ class DeadEnds:
             "Smooth the switch, as with tanh(y/0.001) for sign(y), or end t_span before."
         )
 
-    def explain(self, reason: str, is_cause: bool, trouble: Trouble | None) -> SolverError:
+    def explain(
+        self,
+        reason: str,
+        is_cause: bool,
+        trouble: Trouble | None = None,
+        allowed: Array | None = None,
+    ) -> SolverError:
         """The error for a ``reason`` that the smallest possible step failed for."""
         if self._blows_up():
             return SolverError(f"The solution blows up {self._place}. {_REMEDY}")
         cause = reason if is_cause else self._obstacle()
+        if cause is None and self._last and allowed is not None and self.is_at_an_edge(allowed):
+            cause = OUTSIDE
         if cause is None and trouble is None and self._last is not None:
             return SolverError(
                 f"The solution has a front that is too steep for the arithmetic, {self._place}: it "
@@ -172,8 +177,6 @@ class DeadEnds:
             found = search(steps * _GOLDEN / 2, steps)  # no point is to lie right beside the pole
             if found and found.kind == "pole" and abs(found.times[0] - t) < h * _STEPS_AHEAD:
                 return _POLE
-        ahead = [y + move * _STEPS_AHEAD]
-        if self._when_short is not None:  # the last move may be nothing but rounding
-            ahead.append(y + (y - self._when_short) * _FURTHER)
-        beyond = self._system.field(np.array([t + h * _STEPS_AHEAD] * len(ahead)), np.array(ahead))
-        return None if self._system.arithmetic.all_finite(beyond) else _OUTSIDE
+        time, state = t + h * _STEPS_AHEAD, y + move * _STEPS_AHEAD
+        beyond = self._system.field(np.array([time]), state[None])
+        return None if self._system.arithmetic.all_finite(beyond) else OUTSIDE

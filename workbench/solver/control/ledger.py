@@ -126,9 +126,8 @@ class Ledger:
         (t, _), expansion = verdict.step.interval.start, verdict.step.interval.expansion
         if (exact := self._breakpoints.get(t)) is None and t not in self._jumps:
             return
-        jump = (
-            expansion.edges[0] @ verdict.step.gamma - last.interval.expansion.edges[1] @ last.gamma
-        )
+        before = (last.interval.expansion.edges @ last.gamma)[1]
+        jump = (expansion.edges @ verdict.step.gamma)[0] - before
         if exact is None:
             self._errors.disturb(abs(jump * t) * self._eps, False)
             self._note("jump", verdict, abs(jump) * expansion.scale(abs(t) * self._eps))

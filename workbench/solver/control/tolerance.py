@@ -127,7 +127,7 @@ class Tolerance:
         self._count(largest)
 
     def decay_exponent(self, before: Array, after: Array) -> float:
-        """A fall on one step costs relative accuracy, which a stricter pass needs, as growth does."""
+        """Like growth, a fall on one step costs the relative accuracy that a later pass needs."""
         if self._known is None:
             return 0
         keeps = (abs(after - before) < abs(before)) & (abs(after) > self.bounds.absolute)

@@ -13,7 +13,7 @@ from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
 from workbench.problems.model import Trouble
 from workbench.problems.reduction import System
-from workbench.solver.control.dead_ends import DeadEnds
+from workbench.solver.control.dead_ends import OUTSIDE, DeadEnds
 from workbench.solver.control.judge import Accept, Judge, Reject, Situation
 from workbench.solver.control.ledger import Ledger
 from workbench.solver.control.sighting import Break
@@ -109,10 +109,13 @@ class Adaptive(Schedule):
         if now - before < (self.end - before) * _SLOW_PROGRESS:
             self._check_sliding()
         is_stuck = now - before < (self.end - before) * _NO_PROGRESS
-        if is_stuck and failures > _TRIALS_PER_REVIEW * _MANY_FAILURES:
-            allowed = self._judge.tolerance.bounds.where(self.reached, self.reached)
-            if error := self._dead_ends.at_an_edge(now, allowed, self._trouble):
-                raise error
+        is_stuck &= failures > _TRIALS_PER_REVIEW * _MANY_FAILURES
+        if is_stuck and self._dead_ends.is_at_an_edge(self._allowed):
+            raise self._dead_ends.explain(OUTSIDE, True, self._trouble)
+
+    @property
+    def _allowed(self) -> Array:
+        return self._judge.tolerance.bounds.where(self.reached, self.reached)
 
     @property
     def is_barred(self) -> bool:
@@ -190,14 +193,15 @@ class Adaptive(Schedule):
         return True
 
     def _check_sliding(self) -> None:
-        pieces, tolerance = self._pieces, self._judge.tolerance
-        allowed = tolerance.bounds.where(tolerance.reached, tolerance.reached)
+        pieces = self._pieces
         t = max(pieces.now.t, pieces.bounds[0])
         scale = self._expansion(pieces).scale(self._size.h)
-        if error := self._dead_ends.sliding(t, allowed, scale):
+        if error := self._dead_ends.sliding(t, self._allowed, scale):
             self.is_hopeless = True
             raise error
 
     def _dead_end(self, verdict: Reject) -> SolverError:
         self._check_sliding()
-        return self._dead_ends.explain(verdict.reason, verdict.is_cause, verdict.trouble)
+        return self._dead_ends.explain(
+            verdict.reason, verdict.is_cause, verdict.trouble, self._allowed
+        )
