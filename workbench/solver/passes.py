@@ -33,6 +33,8 @@ class _Pass(NamedTuple):
     reached: Array
     #: Whether it ended at a pole or an edge of f, which its own error may have taken it to.
     is_barred: bool
+    #: Whether it ended at that, or at a switch that it slides along.
+    has_cause: bool
 
     @property
     def curable(self) -> Number:
@@ -82,11 +84,15 @@ def _run(parts: Parts, settings: Settings, known: Array | None) -> _Pass:
     is_final = trajectory.failure is not None and trajectory.stats.steps == most_steps
     is_final |= mesh.is_hopeless
     findings = mesh.ledger.findings(settings.is_strictest, is_final)
-    return _Pass(trajectory, findings, mesh.reached, mesh.is_barred)
+    return _Pass(
+        trajectory, findings, mesh.reached, mesh.is_barred, mesh.is_barred or mesh.is_hopeless
+    )
 
 
 def _is_better(again: _Pass, before: _Pass) -> bool:
     has_failed = before.trajectory.failure is not None
     if again.trajectory.failure is None:
         return has_failed or bool(again.curable < before.curable)
+    if again.has_cause and again.curable <= before.curable:
+        return True
     return has_failed and not again.findings.is_final

@@ -34,6 +34,8 @@ if COMPILED:
 
 # Multiples of this, modulo 1, are as unlike each other as numbers can be.
 _GOLDEN = 0.6180339887498949
+# The weights of the components' errors lie between 1 and this, so that no difference loses them.
+_WEIGHTS_APART = 3
 # An error of so many times y, or of this size, would soon overflow, and is carried no further.
 _HOPELESS_EXCESS, _HOPELESS_SIZE = 1e200, 1e290
 # An error of this share of a component's magnitude has left it no digit.
@@ -57,7 +59,7 @@ class GlobalError:
         self._system, self._memory, self._jacobians = system, memory, Jacobians(system)
         self.latest, self._zeros = start, system.arithmetic.zeros(system.layout.size)
         self._impulse = self._zeros
-        self._weights = 1 - np.arange(system.layout.size) * _GOLDEN % 1 / 2
+        self._weights = _WEIGHTS_APART ** (np.arange(system.layout.size) * _GOLDEN % 1)
         #: A component that has never moved has no error of its own. None once all have.
         self._has_moved: Array | None = np.zeros(system.layout.size, bool)
         self._last: Propagated | None = None

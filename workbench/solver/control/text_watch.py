@@ -26,6 +26,10 @@ _SHORT_OF = 0.9
 _FAR, _NEAR, _POLE_GROWTH, _POLE_SIZE = 1e-5, 1e-9, 3000, 1e-4
 # The interpolated path is uncertain by the step's error, and so many units of round-off.
 _PATH_UNITS = 64
+# A feature is resolved if the error is below this share of the way. If not, that counts as so
+# many errors.
+_RESOLVED, _STALL_EXCESS = 1e-4, 100
+_NARROW = ("front", "peak")
 _TOO_FAST = "f oscillates too fast to be followed"
 
 
@@ -95,10 +99,31 @@ class TextWatch:
             if reason := self._barrier(point, samples):
                 c = self._path.interpolation.abscissae(np.array([point.u]))[0]
                 return Sighting(longest=c * self._h * _SHORT_OF, reason=reason)
-        if not u:
-            return NOTHING
-        defects = probe(self._trial, samples, np.array(u))
-        return Sighting(probe_error(self._trial, defects, self._found.allowed * SHARE))
+        error, doubt = None, self._found.tail
+        if u:
+            defects = probe(self._trial, samples, np.array(u))
+            error = probe_error(self._trial, defects, self._found.allowed * SHARE)
+            doubt = np.maximum(doubt, error)
+        if (may_stall := self._may_stall(doubt, samples)).any():
+            error = np.where(
+                may_stall, np.maximum(doubt, self._found.allowed * _STALL_EXCESS), doubt
+            )
+        return NOTHING if error is None else Sighting(error)
+
+    def _may_stall(self, error: Array, samples: Samples) -> Array:
+        """The components that sweep through a feature without resolving it.
+
+        However narrow it is beside the tolerance, it may hold them up, even for ever.
+        """
+        states, kinds = samples.states, self._landmarks.kinds
+        way = abs(states - states[0]).max(axis=0)
+        is_rough = error > way * _RESOLVED + self._terms * (self._arithmetic.eps * _PATH_UNITS)
+        if is_rough.any():
+            rows = [n for n, g in enumerate(self._grid) if kinds[n] in _NARROW and np.ptp(g) > 1]
+            rows += [point.row for point in self._points if kinds[point.row] == "jump"]
+            changes = self._landmarks.changes(samples.times[0], states[0], way)
+            is_rough &= (changes[rows] != 0).any(axis=0)
+        return np.asarray(is_rough)
 
     def _barrier(self, point: Point, samples: Samples) -> str | None:
         kind, text = self._landmarks.kinds[point.row], self._landmarks.texts[point.row]

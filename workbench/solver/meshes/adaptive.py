@@ -28,6 +28,8 @@ from workbench.solver.step import Instant, Interval
 _MOST_FORCED, _LONG_AGAIN = 20, 1000
 # A step aims this far beyond a switch that lies ahead: its last node is to stay on the near side.
 _BEYOND = 1.0005
+# The next step is no longer than so many of one that fell far short of its switch.
+_AFTER_A_MISS = 4
 # After so many trials, the solve is searched for a cause if they have covered less than this
 # share of the time that was left.
 _TRIALS_PER_REVIEW, _SLOW_PROGRESS = 128, 0.05
@@ -148,16 +150,17 @@ class Adaptive(Schedule):
             size.shorten(verdict.longest)
         self._pieces.advance(step.interval.end)
         self._dead_ends.observe(step, h / (elapsed + h))
-        self._aim, self._has_failed = None, False
+        was_aiming, self._aim, self._has_failed = self._aim is not None, None, False
         if self._pieces.is_finished:
             return
         if verdict.switch is not None:
             self._pieces.begin()
         if self._pieces.is_opening:
             size.restart()
-        elif verdict.ahead is not None:
-            aim = max(verdict.ahead * _BEYOND, self._least_step)
-            self._aim = aim if aim < h / 2 else None
+        elif verdict.ahead is not None and verdict.ahead * _BEYOND < h / 2:
+            self._aim = max(verdict.ahead * _BEYOND, self._least_step)
+        elif was_aiming:  # the long trial was misled, and would be again
+            size.shorten(h * _AFTER_A_MISS)
 
     def _retry(self, verdict: Reject) -> None:
         interval, size, self._aim = verdict.interval, self._size, verdict.aim
