@@ -82,7 +82,7 @@ def test_a_rounded_float_warns_at_high_precision(order):
 @pytest.mark.parametrize(
     ("equation", "cause"),
     [
-        (Eq(Caputo(y(t), 0.5), y(t - 1)), "Delays"),
+        (Eq(Caputo(y(t - 1), 0.5), y(t)), "Delays under"),
         (Eq(Caputo(y(t), t / 2), y(t)), "Variable orders"),
         (Eq(Caputo(y(t) ** 2, 0.5), y(t)), "one variable"),
         (Eq(Derivative(y(t) ** 2, t), y(t)), "Only a variable"),

@@ -10,7 +10,7 @@ from workbench.expressions.tree import ONE, ZERO, Node, walk
 
 
 def gradients(roots: Iterable[Node], by: str) -> list[dict[Any, Node]]:
-    """The derivatives of each expression by the leaves of one kind, "state" or "time", by key.
+    """The derivatives of each expression by the leaves of one kind, such as "state", by key.
 
     They are accumulated from the root down, which takes one pass however many leaves there are.
     """

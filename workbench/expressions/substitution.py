@@ -92,6 +92,8 @@ def remade(node: Node, operands: list[Node], parts: tuple[Node, ...], is_complex
     operation, key, value = node.operation, node.key, None
     if operation == "state":
         key = key[0], order_of(*parts)
+    elif operation == "past":
+        key = key[0], parts[0]
     elif operation in CALCULUS:
         key = order_of(*parts) if parts else key
     elif operation == "name":

@@ -14,13 +14,15 @@ Derivative: TypeAlias = tuple[str, Fraction]
 # Operations on the whole past of their operand, whose order is their key. They are only written:
 # a model is reduced to expressions without them.
 CALCULUS = frozenset(("Caputo", "RL", "Integral"))
+_ON_TIME = CALCULUS | {"time", "past"}
 
 
 class Node:
     """An operation and its operands. Nodes are shared, never changed, and compared by identity.
 
-    The leaves are ``number``, ``time`` and ``state``. A ``name`` stands for its operand: it is
-    a definition, or a form such as ``mod(t, 2)`` that is made of simpler operations.
+    The leaves are ``number``, ``time``, ``state`` and ``past``, which is a variable at an earlier
+    time and has both as its key. A ``name`` stands for its operand: it is a definition, or a form
+    such as ``mod(t, 2)`` that is made of simpler operations.
     Python's operators build derived expressions, and drop the zeros and ones that arise in them.
     """
 
@@ -45,8 +47,8 @@ class Node:
         self.key = key
         #: How it was written, and with which order, indices or arguments.
         self.label, self.parts = label, parts
-        self.on_time: bool = operation == "time" or operation in CALCULUS
-        self.on_state: bool = operation == "state"
+        self.on_time: bool = operation in _ON_TIME
+        self.on_state: bool = operation in ("state", "past")
         #: Whether it contains a step, and so may switch off what it multiplies.
         self.has_step: bool = operation in STEPS
         for operand in operands:

@@ -2,7 +2,7 @@ from workbench.kernels.tape cimport Program
 
 
 cdef class Field:
-    cdef readonly Py_ssize_t size, evaluations
+    cdef readonly Py_ssize_t size, inputs, evaluations
     cdef Program _program, _entries
     cdef object _function
     cdef Py_ssize_t[::1] _last, _rows, _columns

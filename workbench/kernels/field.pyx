@@ -13,28 +13,29 @@ from workbench.kernels.arrays cimport checked, vector, zeros
 cnp.import_array()
 
 
-@cython.final
 @cython.auto_pickle(False)
 cdef class Field:
     """``highest`` gives the components ``last``, and each other one is the next of the state.
 
     It is a ``Program``, or else any function from times (k,) and states (size, k) to (m, k).
     ``entries`` holds the rows, the columns and the ``Program`` of the Jacobian of ``highest``.
+    A subclass hands both so many ``delayed`` values too, as rows after the state.
     """
 
-    def __cinit__(self, highest, last, entries):
+    def __cinit__(self, highest, last, entries, Py_ssize_t delayed=0):
         self._last, self._function = np.array(last, np.intp), highest
         last = np.asarray(self._last)
         if not len(last) or (np.diff(last, prepend=-1) <= 0).any():
             raise ValueError("The last components must increase.")
         self.size = last[len(last) - 1] + 1
+        self.inputs = self.size + delayed
         if isinstance(highest, Program):
-            self._program = _with_shape(highest, self.size, len(last))
+            self._program = _with_shape(highest, self.inputs, len(last))
         if entries is not None and isinstance(entries[2], Program):
             self._rows, self._columns = last[entries[0]], np.arange(self.size)[entries[1]]
             if len(self._rows) != len(self._columns):
                 raise ValueError("Each entry needs a row and a column.")
-            self._entries = _with_shape(entries[2], self.size, len(self._rows))
+            self._entries = _with_shape(entries[2], self.inputs, len(self._rows))
 
     def __dealloc__(self):
         PyMem_Free(self._work)
@@ -50,11 +51,11 @@ cdef class Field:
         cdef Py_ssize_t i, m = len(self._last), row = k * sizeof(double)
         cdef const double* highest
         cdef cnp.ndarray array
-        cdef cnp.npy_intp[2] shape = [self.size, k]
+        cdef cnp.npy_intp[2] shape = [self.inputs, k]
         self.evaluations += k
         if self._program is None:
             array = cnp.PyArray_EMPTY(2, shape, cnp.NPY_DOUBLE, False)
-            for i in range(self.size):
+            for i in range(self.inputs):
                 memcpy(<double*>array.data + i * k, states + i * stride, row)
             array = checked(self._function(vector(times, k), array), m * k)
             highest = <double*>array.data

@@ -9,6 +9,7 @@ from workbench.errors import ProblemError
 from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.substitution import order_of, substitutions
 from workbench.expressions.tree import CALCULUS, ONE, ZERO, Node, named, walk
+from workbench.language.delays import earlier, refuse_delayed
 from workbench.language.scope import Scope
 from workbench.language.vocabulary import FUNCTIONS, MAX_EXPANSION, TAKE_SEVERAL
 
@@ -46,6 +47,8 @@ def built_in(name: str, arguments: list[Node], build: Build) -> Node:
 
 
 def operator_on(name: str, operand: Node, order: Node) -> Node:
+    if name != "Integral":
+        refuse_delayed(operand)
     return Node(name, operand, key=order_of(order), parts=(order,))
 
 
@@ -89,12 +92,8 @@ def own_function(name: str, arguments: list[Node], scope: Scope) -> Node:
     given = dict(zip(signature or (), arguments, strict=False))
     nodes = walk([body], _varies, with_parts=True)
     if not signature:
-        if body.on_state or any(node.operation in CALCULUS for node in nodes):
-            raise ProblemError(
-                f"Delays are not supported: {name} depends on the solution or on the past, and so "
-                "can be taken only at the time t."
-            )
-        given = {node: arguments[0] for node in nodes if node.operation == "time"}
+        moving = (node for node in nodes if node.operation in ("time", "state", *CALCULUS))
+        given = {node: earlier(node, arguments[0], scope) for node in moving}
     scope.expansion += len(nodes)
     if scope.expansion > MAX_EXPANSION:
         raise ProblemError(

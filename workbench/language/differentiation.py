@@ -14,6 +14,7 @@ from workbench.expressions.landmarks import find_landmarks
 from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.substitution import limit, replaced
 from workbench.expressions.tree import ZERO, Derivative, Node, walk
+from workbench.language.delays import refuse_delayed
 from workbench.language.plain import plain_texts
 from workbench.language.scope import Scope
 
@@ -27,6 +28,7 @@ _ALLOWED = (
 
 def slope_of(root: Node, state: Callable[[Derivative], Node], scope: Scope) -> Node:
     """d/dt by the chain rule. ``state`` gives the derivatives of the variables."""
+    refuse_delayed(root)
     nodes = _varying(root)
     if len(nodes) > _MAX_OPERATIONS:
         raise ProblemError(f"A derivative passes the limit of {_MAX_OPERATIONS:,} operations.")
@@ -59,6 +61,7 @@ def value_at_start(
     def starting(node: Node) -> Node | None:
         return initial(node.key) if node.operation == "state" else None
 
+    refuse_delayed(root)
     value = limit(replaced(root, starting, scope.is_complex), start, 1, scope.is_complex)
     nodes = walk([value], lambda node: node.value is None)
     if value.value is None and all(node.key is None for node in nodes):

@@ -39,6 +39,8 @@ def model_latex(written: Written) -> str:
     for (name, order), initial in written.initial_values.items():
         head = latex(initial.variable) if order else latex.head(name)
         rows.append((f"{head}({latex(initial.time)})", latex(initial.value)))
+    for name, (time, value, _) in written.histories.items():
+        rows.append((rf"{latex.head(name)}(t \le {latex(time)})", latex(value)))
     for name, node in scope.definitions.items():
         if node.operation != "input":
             arguments = ", ".join(map(latex, scope.signatures.get(name, ())))
@@ -96,6 +98,8 @@ class _Printer:
                 return self._named(str(node.label), node.parts)
             case "state":
                 return self._derivative(self.name(node.key[0]), node.key[1], node.parts)
+            case "past":
+                return self._named(node.key[0], node.parts)
             case "add" | "subtract":
                 sign = "+" if node.operation == "add" else "-"
                 return f"{part(0)} {sign} {part(1, _PRODUCT)}", _SUM

@@ -11,6 +11,7 @@ from workbench.errors import ProblemError
 from workbench.expressions.constants import exact_value
 from workbench.expressions.substitution import substitutions
 from workbench.expressions.tree import Node, named
+from workbench.language.delays import History
 from workbench.language.isolate import Equation
 from workbench.language.plain import plain_texts
 from workbench.language.reader import InitialValue, Written, require_start
@@ -45,6 +46,7 @@ def with_values(written: Written, values: Mapping[str, Fraction]) -> Written:
         *definitions.values(),
         *(side for equation in written.equations for side in equation[:2]),
         *(node for initial in written.initial_values.values() for node in initial[:3]),
+        *(node for history in written.histories.values() for node in history[:2]),
     ]
     new = substitutions(roots, replacement, _is_kept(numbers), scope.is_complex)
     for old, node in new.items():
@@ -56,6 +58,8 @@ def with_values(written: Written, values: Mapping[str, Fraction]) -> Written:
     for _, time, _, place in written.initial_values.values():
         if time in new:
             require_start(new[time], place, written.start)
+    for time, _, place in written.histories.values():
+        require_start(new.get(time, time), place, written.start)
     scope.definitions = {name: new.get(node, node) for name, node in definitions.items()}
     return written._replace(
         scope=scope,
@@ -66,6 +70,10 @@ def with_values(written: Written, values: Mapping[str, Fraction]) -> Written:
         initial_values={
             key: InitialValue(new.get(y, y), new.get(time, time), new.get(value, value), place)
             for key, (y, time, value, place) in written.initial_values.items()
+        },
+        histories={
+            name: History(new.get(time, time), new.get(value, value), place)
+            for name, (time, value, place) in written.histories.items()
         },
     )
 

@@ -11,6 +11,7 @@ from workbench.errors import ProblemError
 from workbench.expressions.substitution import order_of
 from workbench.expressions.tree import CALCULUS, ONE, Node, apply, named, walk
 from workbench.language import calls
+from workbench.language.delays import earlier, names_a_time
 from workbench.language.grammar import Grammar
 from workbench.language.refusals import not_a_definition
 from workbench.language.scope import Scope, is_start
@@ -138,22 +139,24 @@ class _Parser(Grammar):
                 f"For the constant alone, write {token.written}."
             )
         inside = self.tokens[self.index + 1 : end]
-        has_time = any(
-            (inner.text == TIME and not is_of_time(self.tokens, self.index + offset))
-            or (inner.text in self.scope.definitions and self.scope.definitions[inner.text].on_time)
-            for offset, inner in enumerate(inside)
-        )
-        if has_time or of_time:
-            raise place.error(
-                f"Delays are not supported: {token.written} can be taken only at the time t. "
-                + product
-            )
+        if names_a_time(inside, self.scope):
+            time = self.atom()
+            try:
+                return self.delayed(node, time)
+            except ProblemError as fault:
+                raise place.error(f"{fault} {product}") from None
         if is_function or not any(inner.text in self.scope.variables for inner in inside):
             raise place.error(
-                f"{token.written} can be taken only at the time t. To use an initial value "
-                f"here, give it a name. {product}"
+                f"{token.written} can be taken only at the time t, or with a delay as in "
+                f"{token.written}(t - 1). To use an initial value here, give it a name. {product}"
             )
         return node
+
+    def delayed(self, node: Node, time: Node) -> Node:
+        """A variable or a defined quantity, at an earlier time."""
+        if node.operation == "name":
+            return calls.own_function(str(node.label), [time], self.scope)
+        return earlier(node, time, self.scope)
 
     def initial_value(self, variable: Node, token: Token) -> Node:
         """The ``I(0)`` in ``S(0) = N - I(0)``."""

@@ -64,6 +64,8 @@ def _form(node: Node, done: dict[Node, tuple[str, int]], scope: Scope) -> tuple[
             return "t", _ATOM
         case "state":
             return scope.spell(node.key), _ATOM if node.key[1].denominator == 1 else _PRODUCT
+        case "past":
+            return f"{scope.variables[node.key[0]]}({done[node.parts[0]][0]})", _ATOM
         case "name":
             return done[node.operands[0]]
         case "sin_pi":

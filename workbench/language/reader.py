@@ -13,7 +13,8 @@ from typing import Any, NamedTuple, TypeVar
 from workbench.arithmetic.exact import show
 from workbench.errors import ProblemError
 from workbench.expressions.constants import exact_value
-from workbench.expressions.tree import Derivative, Node
+from workbench.expressions.tree import CALCULUS, Derivative, Node, walk
+from workbench.language.delays import History
 from workbench.language.isolate import Equation
 from workbench.language.parser import parse, parse_variable
 from workbench.language.refusals import refuse_missing_equations
@@ -44,6 +45,7 @@ class Written(NamedTuple):
     start: Fraction
     #: Where each variable is first differentiated.
     places: dict[str, Token]
+    histories: dict[str, History]
 
 
 def read_model(source: Source, start: Fraction | None) -> Written:
@@ -65,10 +67,11 @@ def read_model(source: Source, start: Fraction | None) -> Written:
         Equation(parse(left, scope), parse(right, scope), left[0].through(right[-1]))
         for left, right in statements.equations
     ]
+    histories, start = _read_histories(statements, scope, start)
     initial_values, start = _read_initial_values(statements, scope, start)
     _refuse_other_limits(source, scope, start)
     _refuse_unused(source, scope)
-    return Written(scope, equations, initial_values, start, statements.variables)
+    return Written(scope, equations, initial_values, start, statements.variables, histories)
 
 
 def check_initial_values(written: Written, orders: Mapping[str, Fraction]) -> None:
@@ -152,6 +155,29 @@ def _read_definitions(statements: Statements, scope: Scope) -> None:
         if arguments:
             scope.signatures[name] = tuple(scope.arguments.values())
     scope.arguments = {}
+
+
+def _read_histories(
+    statements: Statements, scope: Scope, start: Fraction | None
+) -> tuple[dict[str, History], Fraction | None]:
+    found: dict[str, History] = {}
+    for head, body in statements.histories:
+        name, place = head[0], span(head[:-1])
+        if name.text not in scope.variables:
+            raise place.error(
+                f"This is a history, but {name.written} has no differential equation."
+            )
+        if name.text in found:
+            raise place.error(f"{name.written} has a history already. Piecewise joins several.")
+        time, value = parse(head[4:-1], scope), parse(body, scope)
+        start = require_start(time, place, start)
+        if value.on_state or any(x.operation in CALCULUS for x in walk([value], lambda x: True)):
+            raise span(body).error(
+                "A history is a function of t, with no variable, integral or derivative in it."
+            )
+        found[name.text] = history = History(time, value, place)
+        scope.initial_values[name.text, Fraction(0)] = history.at_start(start, scope)
+    return found, start
 
 
 def _read_initial_values(

@@ -78,7 +78,7 @@ def other_reading(tokens: list[Token], here: int, left: Node, right: Node) -> st
         return "The argument (t) goes directly after a name, as in y(t)^2."
     if inside and is_function and not (here > 3 and is_of_time(tokens, here - 3)):
         if inside[0].text == TIME or (inside[0].kind, inside[1].kind) == ("number", ")"):
-            return "A value at another time than t is not supported."
+            return "A value at another time needs its bracket at the name, as in y(t - 1)^2."
         if right.operation == "state" and inside[1].kind == ")":
             return "A definition takes no argument unless it has one, as in f(y) = y^3."
     return None

@@ -5,9 +5,10 @@ from __future__ import annotations
 from itertools import pairwise
 
 from workbench.errors import ProblemError
+from workbench.language.delays import UNDER_A_DERIVATIVE
 from workbench.language.scope import Scope
 from workbench.language.statements import Statements
-from workbench.language.tokens import Token, span
+from workbench.language.tokens import Token, is_of_time, span
 from workbench.language.vocabulary import (
     ALGEBRAIC,
     BUILT_IN,
@@ -17,6 +18,7 @@ from workbench.language.vocabulary import (
 )
 
 _SPELLINGS = "A derivative is written D^0.5 {0}, Caputo({0}, 0.5) or {0}'."
+_HISTORY = "A history holds for all times up to the start, and is written y(t <= 0) = 1 + t."
 
 
 def refuse_missing_equations(statements: Statements, scope: Scope) -> None:
@@ -36,11 +38,16 @@ def refuse_missing_equations(statements: Statements, scope: Scope) -> None:
                 if cause := refuse_foreign(token.text, following.text):
                     raise token.error(cause)
                 if token.text in ("RL", "Integral", "Caputo") and [left, right] in plain:
-                    raise span([*left, *right]).error(HIGHEST_IS_CAPUTO)
+                    cause = (
+                        UNDER_A_DERIVATIVE if _has_delay(left, statements) else HIGHEST_IS_CAPUTO
+                    )
+                    raise span([*left, *right]).error(cause)
     for head in orphans:
         _refuse_unknown_spelling(head[0], statements, scope)
     for left, right in plain:
-        raise span([*left, *right]).error(ALGEBRAIC)
+        is_range = any(token.kind in ("<", "<=", ">", ">=") for token in left)
+        is_history = is_range and left[0].text in statements.variables and left[1].kind == "("
+        raise span([*left, *right]).error(_HISTORY if is_history else ALGEBRAIC)
     for name, (head, _) in statements.definitions.items():
         if name in statements.differentiated and not statements.variables:
             raise head[0].error(not_a_definition(head[0]))
@@ -53,6 +60,15 @@ def refuse_missing_equations(statements: Statements, scope: Scope) -> None:
         raise span(head[:-1]).error(
             f"This gives an initial value, but {name} has no differential equation."
         )
+
+
+def _has_delay(side: list[Token], statements: Statements) -> bool:
+    started = {sides[0][0].text for sides in (*statements.initial_values, *statements.histories)}
+    return any(
+        token.text in started and side[n].kind == "(" and not is_of_time(side, n)
+        for n, token in enumerate(side[:-1], start=1)
+        if TIME in [inner.text for inner in side[n:]]
+    )
 
 
 def not_a_definition(name: Token) -> str:

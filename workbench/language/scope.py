@@ -44,6 +44,7 @@ class Scope:
     time: str = TIME
     #: Whether there is an integral, or a derivative of something other than a variable.
     has_calculus: bool = False
+    has_delays: bool = False
     #: The variables that have a derivative whose order depends on a parameter.
     free_orders: set[str] = field(default_factory=set)
     #: The definitions that something refers to.

@@ -6,6 +6,7 @@ import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 
+from workbench.language.delays import is_history
 from workbench.language.spelling import respell
 from workbench.language.tokens import Token, closing_index, is_of_time, kind_at, kinds, span
 from workbench.language.vocabulary import FUNCTIONS, MATHEMATICA, TIME, YIELDING
@@ -18,6 +19,7 @@ class Statements:
     definitions: dict[str, list[list[Token]]] = field(default_factory=dict)
     equations: list[list[list[Token]]] = field(default_factory=list)
     initial_values: list[list[list[Token]]] = field(default_factory=list)
+    histories: list[list[list[Token]]] = field(default_factory=list)
     #: The arguments of each definition that has others than t alone.
     functions: dict[str, list[Token]] = field(default_factory=dict)
     #: Each name that is differentiated, and the first place at which it is.
@@ -47,8 +49,8 @@ def arguments_of(tokens: list[Token]) -> list[Token]:
 
 
 def names_with_initial_values(statements: list[list[Token]]) -> set[str]:
-    """The names in statements such as ``y(0) = …`` and ``y'(0) = …``."""
-    return {
+    """The names in statements such as ``y(0) = …``, ``y'(0) = …`` and ``y(t <= 0) = …``."""
+    return {tokens[0].text for tokens in statements if is_history(tokens)} | {
         side[0].text
         for tokens in statements
         if kind_at(tokens, 1) in ("(", "primes")
@@ -97,6 +99,9 @@ def sort_statements(
     for tokens in statements:
         sides = _checked_sides(tokens)
         result.is_complex |= has_imaginary(tokens)
+        if len(sides) == 2 and is_history(tokens):
+            result.histories.append(sides)
+            continue
         name, arguments = defined_name(tokens), arguments_of(tokens)
         if arguments and _derivatives(tokens) and _is_taken(tokens[0].text, statements):
             arguments = []

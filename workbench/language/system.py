@@ -23,6 +23,8 @@ class System(NamedTuple):
 
 def system_of(written: Written, end: Fraction, outputs: Sequence[Node] = ()) -> System:
     """``end`` is that of the interval, on which a function that is differentiated must not jump."""
+    if written.histories:
+        written = _started_by_histories(written)
     if not (written.scope.has_calculus or outputs):
         return _isolated(written)
     from workbench.language.calculus_terms import reduced, spread
@@ -31,6 +33,18 @@ def system_of(written: Written, end: Fraction, outputs: Sequence[Node] = ()) -> 
     system = _isolated(written._replace(equations=equations))
     variables, outputs = reduced(written, end, system.variables, outputs)
     return System(variables, system.orders, outputs)
+
+
+def _started_by_histories(written: Written) -> Written:
+    """A variable that has no initial value starts where its history ends."""
+    given: dict[Any, InitialValue] = dict(written.initial_values)
+    for name, history in written.histories.items():
+        if (name, 0) not in given:
+            (time, _, place), value = history, history.at_start(written.start, written.scope)
+            if value.value is None:
+                raise place.error("This history gives no value at the start. Add an initial value.")
+            given[name, 0] = InitialValue(Node("state", key=(name, 0)), time, value, place)
+    return written._replace(initial_values=given)
 
 
 def _isolated(written: Written) -> System:

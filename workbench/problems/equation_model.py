@@ -39,9 +39,7 @@ from workbench.problems.model import (
     Model,
     chain_orders,
 )
-
-# The kinds of landmark at whose zeros a solution goes on, but not smoothly.
-_SWITCHES = ("jump", "kink", "edge")
+from workbench.problems.text_delays import SWITCHES, TextDelays
 
 
 class _Origin(NamedTuple):
@@ -114,6 +112,11 @@ class EquationModel(Model):
             tuple(exact_value(node.value) for node in variable.initial_values)
             for variable in variables
         )
+        self.delays: TextDelays | None = None
+        #: What each row stands for that the expressions take.
+        self._rows: list[Any] = self.state
+        if written.scope.has_delays and (delays := self.delays_in(self.fields)).each:
+            self.delays, self.fields, self._rows = delays, delays.roots, self.state + delays.keys
         self.is_autonomous = not any(field.on_time for field in self.fields)
         self.is_sampled = any(given.is_sampled for given in origin.inputs.values())
         self._find_landmarks()
@@ -133,7 +136,10 @@ class EquationModel(Model):
     @cached_property
     def has_constant_jacobian(self) -> bool:  # type: ignore[override]
         entries = self._jacobian_entries
-        return entries is not None and all(entry.value is not None for entry in entries.values())
+        if entries is None:
+            return False
+        past = self._past_entries or {} if self.delays else {}
+        return all(entry.value is not None for entry in (*entries.values(), *past.values()))
 
     def parameters(self) -> dict[str, Exact]:
         return parameters_of(self.scope)
@@ -156,9 +162,13 @@ class EquationModel(Model):
         origin = origin._replace(values=origin.values | real, numbers=numbers)
         return EquationModel(written, system_of(written, origin.t_span[1]), origin)
 
+    def delays_in(self, roots: Sequence[Node]) -> TextDelays:
+        return TextDelays(roots, self.written, self.system, self._origin.t_span)
+
     def with_outputs(self, nodes: Sequence[Node], scope: Scope) -> tuple[EquationModel, list[Node]]:
         """The model whose state the expressions need, and the expressions in terms of that."""
-        written = self.written._replace(scope=replace(self.scope, has_calculus=scope.has_calculus))
+        uses = replace(self.scope, has_calculus=scope.has_calculus, has_delays=scope.has_delays)
+        written = self.written._replace(scope=uses)
         system = system_of(written, self._origin.t_span[1], nodes)
         orders = tuple(variable.order for variable in system.variables.values())
         if (orders, _chains(system)) == (self.orders, self.chains):
@@ -169,7 +179,7 @@ class EquationModel(Model):
     def field(self, arithmetic: Arithmetic) -> Field:
         if arithmetic.digits is not None:
             any(warn_if_rounded(number, name) for number, name in self._origin.numbers)
-        field = evaluator(self.fields, self.state, arithmetic, self.is_complex)
+        field = evaluator(self.fields, self._rows, arithmetic, self.is_complex)
         inputs = self._origin.inputs.values()
         return SampledField(field, inputs, arithmetic) if self.is_sampled else field
 
@@ -194,14 +204,22 @@ class EquationModel(Model):
         return jacobian
 
     def jacobian_entries(self, arithmetic: Arithmetic) -> tuple[Array, Array, Field] | None:
-        if (entries := self._jacobian_entries) is None:
+        return self._evaluated(self._jacobian_entries, arithmetic)
+
+    def past_entries(self, arithmetic: Arithmetic) -> tuple[Array, Array, Field] | None:
+        return self._evaluated(self._past_entries, arithmetic)
+
+    def _evaluated(
+        self, entries: dict[tuple[int, int], Node] | None, arithmetic: Arithmetic
+    ) -> tuple[Array, Array, Field] | None:
+        if entries is None:
             return None
         rows, columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T.copy()
-        values = evaluator(list(entries.values()), self.state, arithmetic, self.is_complex)
+        values = evaluator(list(entries.values()), self._rows, arithmetic, self.is_complex)
         return rows, columns, values
 
     def landmark_values(self, arithmetic: Arithmetic) -> Field:
-        return evaluator(self._landmark_nodes, self.state, arithmetic, self.is_complex)
+        return evaluator(self._landmark_nodes, self._rows, arithmetic, self.is_complex)
 
     def conditions(self) -> Mapping[float, float]:
         return conditions_of(self._settled, self.breakpoints)
@@ -213,18 +231,21 @@ class EquationModel(Model):
 
     def _find_landmarks(self) -> None:
         """Switches in t alone become breakpoints where they can, and the rest landmarks."""
-        found = distinct(find_landmarks(self.fields, self.is_complex), self.state)
+        roots, past = self.fields, []
+        if self.delays:
+            roots, past = roots + self.delays.times, self.delays.landmarks
+        found = distinct(find_landmarks(roots, self.is_complex) + past, self._rows)
         self._landmark_nodes: list[Node] = []
         self._settled: set[Node] = set()
         if not (found or self.inputs):
             return
-        switches = [g for kind, g in found if kind in _SWITCHES and not g.on_state]
+        switches = [g for kind, g in found if kind in SWITCHES and not g.on_state]
         t_span = self._origin.t_span
         zeros, self._settled = find_breakpoints(switches, t_span)
-        knots = knots_in(self.fields, t_span) if self.inputs else []
+        knots = knots_in(roots, t_span) if self.inputs else []
         lists = [times for times in (zeros, *knots) if times]
         self.breakpoints = tuple(lists[0] if len(lists) == 1 else sorted(set().union(*lists)))
-        kept = [(kind, g) for kind, g in found if not (kind in _SWITCHES and g in self._settled)]
+        kept = [(kind, g) for kind, g in found if not (kind in SWITCHES and g in self._settled)]
         self._landmark_nodes = [g for _, g in kept]
         texts = plain_texts(self._landmark_nodes, self.scope)
         self.landmarks = tuple(
@@ -233,15 +254,22 @@ class EquationModel(Model):
 
     @cached_property
     def _jacobian_entries(self) -> dict[tuple[int, int], Node] | None:
-        """The Jacobian's entries that are not zero, or None if it has no complex meaning."""
+        return self._slopes("state", self.state)
+
+    @cached_property
+    def _past_entries(self) -> dict[tuple[int, int], Node] | None:
+        return self._slopes("past", self._rows[len(self.state) :])
+
+    def _slopes(self, by: str, keys: list[Any]) -> dict[tuple[int, int], Node] | None:
+        """A Jacobian's entries that are not zero, or None if it has no complex meaning."""
         nodes = walk(self.fields, lambda node: node.on_state) if self.is_complex else []
         used = {node.operation for node in nodes if node.on_state and node.operands}
         if not all(OPERATIONS[operation].is_holomorphic for operation in used):
             return None
-        columns = {key: column for column, key in enumerate(self.state)}
+        columns = {key: column for column, key in enumerate(keys)}
         return {
             (row, columns[key]): entry
-            for row, gradient in enumerate(gradients(self.fields, "state"))
+            for row, gradient in enumerate(gradients(self.fields, by))
             for key, entry in gradient.items()
             if not entry.equals(0)
         }

@@ -110,7 +110,7 @@ class FunctionField:
         self.computes_in_floats = False
 
     def __call__(self, times: Array, states: Array) -> Array:
-        y = states[self._model.rows]
+        y = self._arguments(states)
         if self._is_float64:
             values = self._evaluate(times, y)
             if values.dtype is not _FLOAT:
@@ -124,6 +124,9 @@ class FunctionField:
         trouble, self._trouble = self._trouble, None
         return trouble
 
+    def _arguments(self, states: Array) -> Array:
+        return states[self._model.rows]
+
     def _evaluate(self, times: Array, y: Array) -> Array:
         """The values, of shape (m, k). f gets copies, which it is free to overwrite."""
         model = self._model
@@ -136,9 +139,9 @@ class FunctionField:
         # Each value is copied at once, because f may return the same buffer every time.
         return np.array([self._shaped(self._call(*point), (self._size,)) for point in points]).T
 
-    def _call(self, t: Any, y: Any) -> Any:
+    def _call(self, t: Any, y: Any, *past: Any) -> Any:
         try:
-            values = self._model.f(t, y)
+            values = self._model.f(t, y, *past)
         except (ArithmeticError, ValueError, TypeError, AttributeError) as error:
             return self._without_value(error, y)
         self._has_worked = True

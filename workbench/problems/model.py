@@ -15,6 +15,7 @@ from workbench.arithmetic.exact import Exact
 
 if TYPE_CHECKING:
     from workbench.expressions.operations import Kind
+    from workbench.problems.delays import Delays
 
 # times (k,), states (M, k) -> a row for each value, such as the highest derivatives (m, k)
 Field: TypeAlias = Callable[[Array, Array], Array]
@@ -90,6 +91,8 @@ class Model(ABC):
     is_autonomous: bool = False
     #: Those that are known, but for the switches in t alone whose zeros are all ``breakpoints``.
     landmarks: tuple[Landmark, ...] = ()
+    #: With delays, the field and all that is derived from it take their values after the state.
+    delays: Delays | None = None
 
     @property
     def written_orders(self) -> tuple[Fraction, ...]:
@@ -112,6 +115,10 @@ class Model(ABC):
 
         The third part gives those entries in the arithmetic, with shape (entries, k).
         """
+        return None
+
+    def past_entries(self, arithmetic: Arithmetic) -> tuple[Array, Array, Field] | None:
+        """The same for the derivatives by the delayed values."""
         return None
 
     def landmark_values(self, arithmetic: Arithmetic) -> Field:

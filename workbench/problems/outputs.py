@@ -17,6 +17,7 @@ from workbench.language.scope import Scope
 from workbench.problems.equation_model import EquationModel
 from workbench.problems.inputs import knots_in
 from workbench.problems.model import Field, Model
+from workbench.problems.text_delays import TextDelays
 
 
 class Outputs(NamedTuple):
@@ -26,9 +27,12 @@ class Outputs(NamedTuple):
     #: What the rows stand for: the state, and then the highest derivatives if they are needed.
     rows: list[Derivative]
     is_complex: bool
+    #: The delayed values that they take, whose rows come last.
+    delays: TextDelays | None = None
 
     def field(self, arithmetic: Arithmetic, is_complex: bool) -> Field:
-        return evaluator(self.nodes, self.rows, arithmetic, is_complex)
+        rows = self.rows + (self.delays.keys if self.delays else [])
+        return evaluator(self.nodes, rows, arithmetic, is_complex)
 
 
 def read_outputs(texts: Sequence[str], model: Model, t_span: tuple[Fraction, Fraction]) -> Outputs:
@@ -38,10 +42,12 @@ def read_outputs(texts: Sequence[str], model: Model, t_span: tuple[Fraction, Fra
     if isinstance(model, EquationModel):
         extended, nodes = model.with_outputs(nodes, scope)
         knots_in(nodes, t_span)
+        if scope.has_delays and (delays := model.delays_in(nodes)).each:
+            return Outputs(extended, delays.roots, extended.state, scope.is_complex, delays)
         return Outputs(extended, nodes, extended.state, scope.is_complex)
     rows = [(name, q) for name, chain in zip(model.names, model.chains, strict=True) for q in chain]
     highest, used = list(zip(model.names, model.orders, strict=True)), derivatives_in(*nodes)
-    if scope.has_calculus or not {*rows, *highest}.issuperset(used):
+    if scope.has_calculus or scope.has_delays or not {*rows, *highest}.issuperset(used):
         raise ProblemError(
             "Of a problem that is a Python function, an expression can use only the variables and "
             "the derivatives that its equations contain."

@@ -6,6 +6,7 @@ import math
 import reprlib
 from collections.abc import Callable, Iterable, Mapping
 from fractions import Fraction
+from functools import partial
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
@@ -38,7 +39,10 @@ class Problem:
         jac: ∂f/∂y, never required: an (m, m) matrix, dense or ``scipy.sparse``, or a function of
             (t, y) that returns one.
         exact: the solution, if it is known, as a function of one time that returns the shape of y.
-        breakpoints: the times at which f jumps or has a kink.
+        breakpoints: the times at which f jumps or has a kink, or the history does.
+        delays: numbers, or functions of t. Then f and ``jac`` take (t, y, past), where ``past[j]``
+            is y at t − ``delays[j]``.
+        history: y before the start, as a value or a function of t. By default it stays at ``y0``.
 
     Attributes:
         t_span: the start and the end, as a tuple of ``Fraction``.
@@ -64,6 +68,8 @@ class Problem:
         exact: Callable[..., Any] | None = None,
         breakpoints: Any = (),
         vectorized: bool = False,
+        delays: Any = None,
+        history: Any = None,
     ) -> None:
         if not callable(f):
             raise ProblemError(
@@ -77,8 +83,16 @@ class Problem:
             _initial_values(entry, order, "y0" if is_scalar else f"y0[{i}]")
             for i, (entry, order) in enumerate(zip(entries, orders, strict=True))
         )
-        model = FunctionModel(f, jac, orders, values, is_scalar=is_scalar, vectorized=vectorized)
-        self._set_up(model, _interval(t_span), exact, breakpoints, is_scalar)
+        interval = _interval(t_span)
+        kind: Callable[..., Model] = FunctionModel
+        if lags := list(delays) if _is_list(delays) else [delays] * (delays is not None):
+            from workbench.problems.function_delays import DelayModel, FunctionDelays
+
+            kind = partial(DelayModel, FunctionDelays(lags, history, len(orders), interval))
+        elif history is not None:
+            raise ProblemError("A history has no effect without delays. Give delays=[…] too.")
+        model = kind(f, jac, orders, values, is_scalar=is_scalar, vectorized=vectorized)
+        self._set_up(model, interval, exact, breakpoints, is_scalar)
 
     @classmethod
     def from_equations(
@@ -134,7 +148,7 @@ class Problem:
         )
         times = (exact_real(time, "A breakpoint") for time in given)
         self.model, self.t_span, self.exact, self.is_scalar = model, t_span, exact, is_scalar
-        self._given_breakpoints = tuple(time for time in times if time > t_span[0])
+        self._given_breakpoints = tuple(time for time in times if time > t_span[0] or model.delays)
         self.breakpoints = model.breakpoints
         if self._given_breakpoints:
             self.breakpoints = tuple(sorted({*model.breakpoints, *self._given_breakpoints}))
@@ -219,6 +233,9 @@ class Problem:
         if isinstance(self.model, FunctionModel):
             inputs["alpha"] = self.orders
             inputs["y0"] = [value for row in self.model.initial_values for value in row]
+            if delays := self.model.delays:
+                inputs["A delay"] = [delay.lag for delay in delays.each if delay.lag]
+                inputs["history"] = delays.values
         for name, numbers in inputs.items():
             any(warn_if_rounded(number, name) for number in numbers)
 

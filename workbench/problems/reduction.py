@@ -117,6 +117,9 @@ class System:
         """The field as the kernels take it, if they serve this system."""
         if not (COMPILED and self.y0.dtype == float and self.layout.size <= _MOST_COMPILED):
             return None
+        return self._compiled()
+
+    def _compiled(self) -> CompiledField:
         from workbench.kernels.field import Field
 
         return Field(self._field, self.layout.last, self.jacobian_entries)
@@ -128,8 +131,9 @@ class System:
         """f at k times and states. States and result have shape (k, M)."""
         self._evaluations += len(times)
         highest = self._field(times, stages.T).T
-        if not self._has_chains:
-            return highest
+        return self._chained(stages, highest) if self._has_chains else highest
+
+    def _chained(self, stages: Array, highest: Array) -> Array:
         values = np.empty(stages.shape, np.result_type(stages, highest))
         values[:, :-1] = stages[:, 1:]
         values[:, self.layout.last] = highest
@@ -138,6 +142,9 @@ class System:
     @cached_property
     def jacobian_entries(self) -> tuple[Array, Array, Field] | None:
         return self.model.jacobian_entries(self.arithmetic)
+
+    def landmark_values(self) -> Field:
+        return self.model.landmark_values(self.arithmetic)
 
     @property
     def has_jacobian(self) -> bool:

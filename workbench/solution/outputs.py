@@ -8,6 +8,7 @@ import numpy as np
 
 from workbench.arithmetic import Array
 from workbench.errors import AccuracyWarning, SolverError, warn
+from workbench.problems.delays import Delays
 from workbench.problems.model import Model
 from workbench.problems.problem import Problem
 from workbench.solver.integrate import integrate
@@ -29,12 +30,35 @@ def evaluate(
     is_own = outputs.model is problem.model
     rows = (states_at(flat) if is_own else _solved_again(solution, outputs.model, flat)).T
     if len(outputs.rows) > len(rows):
-        rows = np.vstack([rows, problem.model.field(arithmetic)(flat, rows)])
+        rows = np.vstack([rows, highest_derivatives(solution, flat, rows, states_at)])
+    if outputs.delays:
+        rows = np.vstack([rows, _delayed(solution, outputs.delays, flat, states_at)])
     is_complex = outputs.is_complex or np.iscomplexobj(arithmetic.to_float(rows))
     if is_complex:
         rows = rows * arithmetic.number(1 + 0j)
     values = outputs.field(arithmetic, is_complex)(flat, rows)
     return values.reshape(len(texts), *times.shape)
+
+
+def highest_derivatives(
+    solution: Trajectory, times: Array, rows: Array, states_at: Callable[[Array], Array]
+) -> Array:
+    """From states of shape (M, k), of shape (m, k)."""
+    model = solution.problem.model
+    field = model.field(solution.arithmetic)
+    if model.delays:
+        rows = np.vstack([rows, _delayed(solution, model.delays, times, states_at)])
+    return field(times, rows)
+
+
+def _delayed(
+    solution: Trajectory, delays: Delays, times: Array, states_at: Callable[[Array], Array]
+) -> Array:
+    from workbench.solver.delays.system import delayed_values
+
+    arithmetic, visible = solution.arithmetic, solution.problem._layout.visible
+    known = delays, delays.lookups(arithmetic), arithmetic, times, solution.mesh[0]
+    return delayed_values(*known, lambda earlier: states_at(earlier)[:, visible]).T
 
 
 def _solved_again(solution: Trajectory, model: Model, times: Array) -> Array:

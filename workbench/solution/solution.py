@@ -16,9 +16,8 @@ from workbench.arithmetic.exact import exact_real, show
 from workbench.bases.basis import Basis
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem, require_problem
-from workbench.problems.reduction import System
 from workbench.solution.derivative import integrated_field
-from workbench.solution.outputs import evaluate
+from workbench.solution.outputs import evaluate, highest_derivatives
 from workbench.solution.second_solve import estimate_error
 from workbench.solver.dense import DenseOutput
 from workbench.solver.limits import limits_of
@@ -229,10 +228,12 @@ class Solution:
 
     def _field_at(self, times: Array, states: Array) -> Array:
         arithmetic, problem = self._arithmetic, self.problem
-        start, end = map(arithmetic.number, problem.t_span)
-        system = System(problem.model, problem._layout, arithmetic, start, end)
+        start = arithmetic.number(problem.t_span[0])
         flat = np.maximum(times.ravel(), start + limits_of(arithmetic).margin(start) * (start != 0))
-        field = system.field(flat, states.reshape(len(flat), -1))
+        rows = states.reshape(len(flat), -1)
+        field = np.roll(rows, -1, axis=1)
+        highest = highest_derivatives(self._found, flat, rows.T, self._states_at)
+        field[:, problem._layout.last] = highest.T
         if not arithmetic.all_finite(field):
             raise ProblemError("That derivative has no finite value at one of the times.")
         return field.reshape(states.shape)

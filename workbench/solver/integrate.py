@@ -38,9 +38,17 @@ def integrate(
                 f"t_span lies within the spacing of t at {show(problem.t_span[0])}. "
                 "Shift it to start at 0, or set digits."
             )
-        system = System(problem.model, problem._layout, arithmetic, start, end)
+        model, layout, parts_for = problem.model, problem._layout, Parts
+        if model.delays is None:
+            system = System(model, layout, arithmetic, start, end)
+        else:
+            from workbench.solver.delays.parts import DelayedParts
+            from workbench.solver.delays.system import DelayedSystem
+
+            system = DelayedSystem(model, layout, arithmetic, (start, end), problem.breakpoints)
+            parts_for = DelayedParts
         if system.computes_in_floats and settings.rtol < _FLOAT_RTOL:
             # A warning has gone out. Below this, step control would chase the floats' rounding.
             settings = replace(settings, rtol=_FLOAT_RTOL, finest=_FLOAT_RTOL)
-        parts = Parts(problem, settings, system, (start, end), t_eval)
+        parts = parts_for(problem, settings, system, (start, end), t_eval)
         return parts.run_given() if settings.mesh else solve_adaptively(parts, settings)

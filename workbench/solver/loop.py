@@ -22,6 +22,7 @@ def march(
     memory: Memory,
     record: Record,
     settings: Settings,
+    equation_for: type[StepEquation],
 ) -> None:
     """Step from the start to the end, or raise ``SolverError``. ``record`` takes what is solved."""
     y, length = system.y0, mesh.end - mesh.start
@@ -32,7 +33,7 @@ def march(
             if record.accepted == most_steps:
                 raise settings.step_limit(length, interval.start.t, interval.h)
             history = memory.history(interval.h, interval.expansion.abscissae)
-            equation = StepEquation(system, interval, history, y)
+            equation = equation_for(system, interval, history, y)
             trial = iteration.solve(equation, mesh.demand())
             verdict = mesh.judge(trial)
             if (step := verdict.step) is None:

@@ -24,6 +24,8 @@ from workbench.solver.control.tolerance import Tolerance, promise_of
 from workbench.solver.dense import DenseOutput
 from workbench.solver.expansion import Expansion, muntz_exponent
 from workbench.solver.iterations.choice import iteration_for
+from workbench.solver.iterations.iteration import Iteration
+from workbench.solver.iterations.newton import Newton
 from workbench.solver.limits import limits_of
 from workbench.solver.loop import march
 from workbench.solver.memories.compiled import CompiledMemory
@@ -37,6 +39,7 @@ from workbench.solver.meshes.planned import Planned, Ruled
 from workbench.solver.meshes.schedule import Schedule
 from workbench.solver.record import Record
 from workbench.solver.settings import Settings
+from workbench.solver.step import StepEquation
 from workbench.solver.times import output_times
 from workbench.solver.trajectory import Stats, Trajectory
 
@@ -46,6 +49,9 @@ _expansion = table_cache(float64=16, multiprecision=4)(Expansion)
 
 class Parts:
     """For one call of ``solve``, with the ``settings`` that the user gave."""
+
+    _equation: type[StepEquation] = StepEquation
+    _newton: type[Newton] = Newton
 
     def __init__(
         self,
@@ -83,13 +89,11 @@ class Parts:
         promise = promise_of(system, self._settings.rtol, self._settings.atol)
         tolerance = Tolerance(system, settings.rtol, settings.atol, promise, settings.s, known)
         start = rounding_of_start(system)
-        watch = None
-        if model.is_sampled:
-            watch = FunctionWatch(system, self._length, settings.looks, self.seeks_jumps)
-        errors = GlobalError(system, self._memory(start, self._length, None), start)
+        watch, errors = self._watch(settings), self._errors(start)
         judge = Judge(tolerance, errors, Landmarks(system) if model.landmarks else None, watch)
-        breakpoints = {arithmetic.number(t): t for t in self._problem.breakpoints}
-        pieces = Pieces(limits_of(arithmetic), self._span, breakpoints, model.conditions())
+        pieces = self._pieces(
+            {arithmetic.number(t): t for t in self._problem.breakpoints}, tolerance
+        )
         max_step = settings.max_step and arithmetic.number(settings.max_step)
         regular, openings = self._regular(settings), dict[bool, Expansion]()
 
@@ -109,12 +113,12 @@ class Parts:
     ) -> Trajectory:
         system, arithmetic = self._system, self.arithmetic
         length, times = mesh.end - mesh.start, self._t_eval
-        iteration = iteration_for(system, settings.iteration, settings.mesh is not None, length)
+        iteration, memory = self._stepping(settings, length, plan)
         if times is not None:
             times = output_times(times, arithmetic, mesh.start, mesh.end)
         record, failure, dense = Record(mesh.start, mesh.end, system.y0, error, times), None, None
         try:
-            march(system, mesh, iteration, self._memory(system.y0, length, plan), record, settings)
+            march(system, mesh, iteration, memory, record, settings, self._equation)
         except SolverError as stop:
             failure = stop
         finally:
@@ -137,6 +141,25 @@ class Parts:
             holds_floats=system.holds_floats,
             failure=failure,
         )
+
+    def _pieces(self, breakpoints: dict[Number, Fraction], tolerance: Tolerance) -> Pieces:
+        conditions = self._system.model.conditions()
+        return Pieces(limits_of(self.arithmetic), self._span, breakpoints, conditions)
+
+    def _errors(self, start: Array) -> GlobalError:
+        return GlobalError(self._system, self._memory(start, self._length, None), start)
+
+    def _watch(self, settings: Settings) -> FunctionWatch | None:
+        if not self._system.model.is_sampled:
+            return None
+        return FunctionWatch(self._system, self._length, settings.looks, self.seeks_jumps)
+
+    def _stepping(
+        self, settings: Settings, length: Number, plan: Plan | None
+    ) -> tuple[Iteration, Memory]:
+        system, is_given = self._system, settings.mesh is not None
+        iteration = iteration_for(system, settings.iteration, is_given, length, self._newton)
+        return iteration, self._memory(system.y0, length, plan)
 
     def _regular(self, settings: Settings) -> Expansion:
         return self._expansion(self._basis._later, settings)

@@ -78,6 +78,10 @@ class StepEquation:
         """f at the stages."""
         return self.system.field(self.times, values[:-1])
 
+    def field_with_ends(self, times: Array, states: Array) -> Array:
+        """f at the start, the stages and the end."""
+        return self.system.field(times, states)
+
     def effects(self, gamma: Array) -> Array:
         """The most that each γ_j changes each component on the step, of shape (s, M)."""
         return np.asarray(abs(gamma) * (self.expansion.reach * self.scale))

@@ -41,7 +41,7 @@ def sample(trial: Trial, allowed: Array) -> Samples:
         return Samples(*kernels.sample(equation.kernel, trial.gamma, trial.values, allowed))
     times = equation.interval.times(expansion.nodes_and_ends)
     states = np.concatenate([equation.y_start[None], trial.values])
-    field, expanded = equation.system.field(times, states).copy(), expansion.edges @ trial.gamma
+    field, expanded = equation.field_with_ends(times, states).copy(), expansion.edges @ trial.gamma
     is_known = abs(field[[0, -1]]) < math.inf
     is_known[0] &= not expansion.power
     field[[0, -1]] = np.where(is_known, field[[0, -1]], expanded)

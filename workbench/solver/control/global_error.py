@@ -86,18 +86,7 @@ class GlobalError:
         doubt = self._zeros if doubt is None else doubt
         sources = Sources(history, self.latest, weights, tolerance.remembered, doubt, self._impulse)
         work = trial, samples, sources, tolerance.promise, (REGULAR, OPENING)[interval.is_opening]
-        jacobian: Any
-        if expansion.is_small:
-            jacobian = self._jacobians.along(
-                equation, trial.values, samples.field[1:-1], tolerance.bounds.magnitude
-            )
-            propagated, bound = _propagate_small(work, jacobian, trial.matrix)
-            if propagated is None and (matrix := _whole_matrix(trial, jacobian)):
-                propagated, _ = _propagate_small(work, jacobian, matrix)
-        else:
-            jacobian = trial.matrix and trial.matrix.jacobian
-            bound = trial.stiffness
-            propagated = propagate(*work, self._differences(samples, found), trial.matrix)
+        propagated, jacobian, bound = self._propagate(work, found, tolerance)
         if self._lost is not None and propagated is not None:
             propagated = propagated._replace(error=np.maximum(propagated.error, self._lost))
         # Up to an exponent of s, the method follows a mode. Only growth that shows in y matters.
@@ -139,6 +128,25 @@ class GlobalError:
     def resting(self) -> Array:
         """The components that have never moved."""
         return np.flatnonzero([] if self._has_moved is None else ~self._has_moved)
+
+    def _propagate(
+        self, work: tuple[Any, ...], found: Measure, tolerance: Tolerance
+    ) -> tuple[Propagated | None, Any, float]:
+        """With f′, and a bound on the real parts of the eigenvalues of hᵅ f′."""
+        trial, samples, sources, promise, calibration = work
+        if not trial.equation.expansion.is_small:
+            linearised, matrix = self._differences(samples, found), trial.matrix
+            propagated = propagate(
+                trial, samples, sources, promise, calibration, linearised, matrix
+            )
+            return propagated, matrix and matrix.jacobian, trial.stiffness
+        jacobian = self._jacobians.along(
+            trial.equation, trial.values, samples.field[1:-1], tolerance.bounds.magnitude
+        )
+        propagated, bound = _propagate_small(work, jacobian, trial.matrix)
+        if propagated is None and (matrix := _whole_matrix(trial, jacobian)):
+            propagated, _ = _propagate_small(work, jacobian, matrix)
+        return propagated, jacobian, bound
 
     def _differences(self, samples: Samples, found: Measure) -> Linearised:
         """f′ e from a difference of f along e, for a system whose f′ is too large to form."""

@@ -46,7 +46,7 @@ class Landmarks:
 
     def __init__(self, system: System) -> None:
         self._arithmetic, self._is_complex = system.arithmetic, system.model.is_complex
-        self._values = system.model.landmark_values(system.arithmetic)
+        self._values = system.landmark_values()
         self.texts = [landmark.text for landmark in system.model.landmarks]
         self.kinds: list[str] = [landmark.kind for landmark in system.model.landmarks]
         if self._is_complex:  # a path in the plane passes a pole by

@@ -21,12 +21,18 @@ _NEWTON_FAILURES = 2
 _RETRY = 0.9
 
 
-def iteration_for(system: System, name: str | None, persistent: bool, length: Number) -> Iteration:
+def iteration_for(
+    system: System,
+    name: str | None,
+    persistent: bool,
+    length: Number,
+    newton: type[Newton] = Newton,
+) -> Iteration:
     """``persistent`` is for a mesh that cannot offer a smaller step."""
     if name == "fixed-point":
         return FixedPoint(system.arithmetic, persistent)
     is_dear = name is None and system.layout.size >= _LARGE_SYSTEM and not system.has_jacobian
-    either = _Either(system, persistent, length / _AFFORDABLE_STEPS if is_dear else None)
+    either = _Either(system, persistent, length / _AFFORDABLE_STEPS if is_dear else None, newton)
     if name is None and system.kernel is not None and not system.model.is_sampled:
         return _PlainFirst(system, either)
     return either
@@ -64,9 +70,11 @@ class _Either(Iteration):
 
     name = Newton.name
 
-    def __init__(self, system: System, persistent: bool, plain_above: Number | None) -> None:
+    def __init__(
+        self, system: System, persistent: bool, plain_above: Number | None, newton: type[Newton]
+    ) -> None:
         """With ``plain_above``, no matrix is used until a shorter step than that has failed."""
-        self._newton = Newton(system, persistent)
+        self._newton = newton(system, persistent)
         self._plain, self._plain_above = FixedPoint(system.arithmetic, persistent), plain_above
         self._failures, self._most_failures = 0, 1 if persistent else _NEWTON_FAILURES
 

@@ -59,6 +59,8 @@ class Equations:
 
     def __init__(self, problem: Problem) -> None:
         model = problem.model
+        if model.delays:
+            raise ProofError("No proof: the checker knows no delays.")
         if type(model) is not EquationModel:
             raise ProofError(
                 "No proof: a Python function cannot be bounded between its samples. "

@@ -1,0 +1,90 @@
+"""What a step's nodes do not show: whether it can be read later, and what its delays pass by."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+
+from workbench.arithmetic import Array
+from workbench.solver.control.defect import Samples, probe_error
+from workbench.solver.control.function_watch import FunctionWatch
+from workbench.solver.control.sighting import NOTHING, Break, Sighting
+from workbench.solver.control.step_error import SHARE, Measure
+from workbench.solver.delays.equation import DelayedEquation
+from workbench.solver.delays.lags import Lag
+from workbench.solver.delays.past import VALUES, Places
+from workbench.solver.delays.system import DelayedSystem
+from workbench.solver.iterations.iteration import Trial
+from workbench.solver.path import interpolation_for
+
+# An earlier step may hold a feature that the nodes miss, if it spans fewer of their gaps than this.
+_FEW_GAPS = 4
+# A delay that varies is aimed at an earlier time by so many corrections.
+_CORRECTIONS = 4
+
+
+class PastWatch:
+    """It stands in the place of a ``FunctionWatch``, and does that one's work too."""
+
+    def __init__(self, system: DelayedSystem, other: FunctionWatch | None) -> None:
+        self._system, self._other = system, other
+        self.seeks_jumps = other is not None and other.seeks_jumps
+        self._is_delayed = np.isin(system.layout.visible, system.columns)
+
+    def find_break(self, *parts: Any) -> Break | None:
+        return self._other.find_break(*parts) if self._other else None
+
+    def observe(self, y: Array) -> None:
+        if self._other:
+            self._other.observe(y)
+
+    def sighting(self, trial: Trial, samples: Samples, found: Measure) -> Sighting:
+        system, equation = self._system, trial.equation
+        assert isinstance(equation, DelayedEquation)
+        # f may be simpler than y, which the later steps read.
+        error, past = found.tail * 0, system.past
+        tail = past.rule.tail(past.rows(past.count, VALUES))
+        error[system.layout.visible] = tail * self._is_delayed
+        for lag, places in zip(system.lags, equation.places, strict=True):
+            if places.last - places.first > 1:
+                error = np.maximum(error, self._passed_by(trial, samples, found, lag, places))
+        seen = self._other.sighting(trial, samples, found) if self._other else NOTHING
+        return seen._replace(error=error if seen.error is None else np.maximum(error, seen.error))
+
+    def _passed_by(
+        self, trial: Trial, samples: Samples, found: Measure, lag: Lag, places: Places
+    ) -> Array | int:
+        """The effect of what f does where a delay meets short steps of the past."""
+        system, interval, expansion = (
+            self._system,
+            trial.equation.interval,
+            trial.equation.expansion,
+        )
+        to_float, h, gap = system.arithmetic.to_float, interval.h, expansion.matrices.widest_gap
+        spans = system.past.spans[places.first + 1 : places.last]
+        c = expansion.nodes_and_ends
+        reached = to_float(lag.offsets(c * h) / h)
+        lengths = to_float(spans[:, 2] / h)
+        is_short = lengths < abs(np.diff(reached)).max() * _FEW_GAPS
+        if not is_short.any():
+            return 0
+        starts, lengths = to_float((spans[is_short, 0] - lag.base) / h), lengths[is_short]
+        targets, lengths = np.append(starts + lengths / 2, starts + lengths), np.tile(lengths, 2)
+        is_beyond = reached[:, None] > targets
+        gaps, index = np.nonzero(is_beyond[1:] != is_beyond[:-1])
+        if not len(gaps):
+            return 0
+        c = to_float(c)
+        slopes = (reached[gaps + 1] - reached[gaps]) / (c[gaps + 1] - c[gaps])
+        aims, there = c[gaps], reached[gaps]
+        for remaining in reversed(range(1 if lag.constant is not None else _CORRECTIONS)):
+            aims = np.clip(aims + (targets[index] - there) / slopes, c[gaps], c[gaps + 1])
+            if remaining:
+                there = to_float(lag.offsets(system.arithmetic.array(aims) * h) / h)
+        aims, interpolation = system.arithmetic.array(aims), interpolation_for(expansion)
+        interpolate = interpolation.at(interpolation.variable(aims))
+        point = interval.times(aims), interpolate(samples.states), system.look_back(aims * h)[0]
+        defects = system.field_with(*point) - interpolate(samples.field)
+        shares = np.minimum(lengths[index] / abs(slopes) / gap, 1)[:, None] ** expansion.orders
+        return probe_error(trial, defects * shares, found.allowed * SHARE)
