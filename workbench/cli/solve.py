@@ -30,6 +30,8 @@ _SPARE_DIGITS = 3
 _DEFAULT_FLOAT_DIGITS, _MOST_FLOAT_DIGITS = 12, 16
 # As many rows as a spreadsheet holds.
 _MOST_POINTS = 1_000_001
+# So many times of one event are listed. All are among the mesh points.
+_MOST_EVENTS = 20
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -183,10 +185,25 @@ def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace)
         except ProblemError:
             _print(table)  # the work must not be lost
             raise
+    _print_events(solution, arguments)
     if arguments.plot:
         from workbench.publishing.figures import offscreen_axes, save_figure
 
         save_figure(solution.plot(*offscreen_axes(), show=arguments.show or None), arguments.plot)
+
+
+def _print_events(solution: Any, arguments: argparse.Namespace) -> None:
+    """On standard error, which leaves the CSV clean."""
+    for event, times in zip(solution.problem.model.events, solution.t_events or (), strict=False):
+        shown = _decimals(times, argparse.Namespace(**vars(arguments) | {"atol": None}))
+        if len(shown) > _MOST_EVENTS:
+            shown[_MOST_EVENTS - 1 : -1] = ["…"]
+        count = f"fired {len(times):,} time{'s' * (len(times) != 1)}"
+        print(
+            f"{event.text} {count}" + f", at t = {', '.join(shown)}" * bool(shown), file=sys.stderr
+        )
+    if (log := solution._found.events) and log.has_stopped:
+        print("The last event stopped the solve.", file=sys.stderr)
 
 
 def _print(table: str) -> None:

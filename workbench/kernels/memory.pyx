@@ -177,6 +177,17 @@ cdef class Sums:
                 )
             each._add(h, rows)
 
+    def jump(self, before, after):
+        """Take the states on both sides of an event."""
+        cdef Py_ssize_t i
+        cdef _Rows sides = _Rows(2, self._size)
+        load_vector(before, self._size, sides.data)
+        load_vector(after, self._size, sides.data + sides.width)
+        for i in range(self._size):
+            self._base.data[i] = sides.data[sides.width + i] + (self._base.data[i] - sides.data[i])
+        for i in self._ordinary:
+            self._base.data[i] = sides.data[sides.width + i]
+
     def history(self, double h, points):
         cdef Py_ssize_t i, j, count = len(points.values), size = self._size
         cdef _Rows rows = _Rows(size + 1, count)

@@ -19,10 +19,20 @@ from workbench.arithmetic.exact import show
 from workbench.errors import ProblemError
 from workbench.expressions.calculus import linear_terms
 from workbench.expressions.substitution import replaced
-from workbench.expressions.tree import CALCULUS, ZERO, Derivative, Node, apply, number, walk
+from workbench.expressions.tree import (
+    CALCULUS,
+    ZERO,
+    Derivative,
+    Node,
+    apply,
+    derivatives_in,
+    number,
+    walk,
+)
 from workbench.language.differentiation import require_continuous, slope_of, value_at_start
 from workbench.language.isolate import Equation, Variable
 from workbench.language.reader import Written
+from workbench.language.tokens import Token
 from workbench.language.vocabulary import HIGHEST_IS_CAPUTO
 
 # The reduction recurses into integrals and derivatives that stand inside each other.
@@ -87,6 +97,8 @@ class _Reduction:
         self._lowered: dict[Node, Node] = {}
         #: The variables that jump at the start.
         self._shifted: set[str] = set()
+        #: What events change.
+        self._resets = {x.variable.key: x.place for event in written.events for x in event.resets}
         for name, variable in variables.items():
             self._plan(name, variable, name not in kept)
 
@@ -123,7 +135,14 @@ class _Reduction:
         for term in sorted(own, key=own.__getitem__, reverse=True):
             if own[term] > order - max(moved.values()):
                 moved[term] = own[term]
-        self._orders[name] = order - max(moved.values())
+        left = order - max(moved.values())
+        # Integrated away, a derivative counts its operand's jumps, as Riemann–Liouville's should.
+        if any(x.operation != "RL" and self._jump_in(x) for x in moved) or any(
+            key[0] == name and key[1] >= left for key in self._resets
+        ):
+            self._makers[name] = lambda: self.lowered(field)
+            return
+        self._orders[name] = left
         self._makers[name] = lambda: self._integrated(name, terms, moved)
 
     def _after_jump(self, name: str, term: Node, factor: Node) -> Node:
@@ -210,11 +229,23 @@ class _Reduction:
         return Node("state", key=(name, Fraction(0)))
 
     def _caputo(self, operand: Node, order: Fraction) -> Node:
+        if place := self._jump_in(operand):
+            raise place.error(
+                f"{place.written} jumps here, and it stands under a derivative of an expression. "
+                "That is supported only for a term such as k*RL(y, 0.5), with a constant k and a "
+                "lower order than its equation."
+            )
         states, rest = _differentiated(operand, order, self._state)
         for _ in _whole_orders(order):
             require_continuous(rest := self.lowered(rest), self._span, self._scope)
             rest = slope_of(rest, self._state, self._scope)
         return self.lowered(states) + self._integral(rest, math.ceil(order) - order)
+
+    def _jump_in(self, node: Node) -> Token | None:
+        """The place of an event that makes a variable in the expression jump."""
+        keys = derivatives_in(node) if self._resets else []
+        names = {name for name, _ in keys}
+        return next((place for key, place in self._resets.items() if key[0] in names), None)
 
     def _starts(self, operand: Node, order: Fraction) -> list[Node]:
         """The values at the start of the derivatives of whole orders below ``order``."""

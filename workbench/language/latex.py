@@ -9,6 +9,7 @@ from typing import Any
 from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.tree import Node, walk
 from workbench.language.calls import AND, AT, CASES, OR, TRUE
+from workbench.language.events import WrittenEvent
 from workbench.language.reader import Written
 from workbench.language.scope import Scope
 from workbench.language.sources import spell_real
@@ -46,7 +47,8 @@ def model_latex(written: Written) -> str:
             arguments = ", ".join(map(latex, scope.signatures.get(name, ())))
             arguments = "t" if name in scope.functions_of_time else arguments
             rows.append((latex.head(name) + f"({arguments})" * bool(arguments), latex(node)))
-    lines = " \\\\\n".join(f"{left} &= {right}" for left, right in rows)
+    equations = [f"{left} &= {right}" for left, right in rows]
+    lines = " \\\\\n".join([*equations, *map(latex.event, written.events)])
     return f"\\begin{{aligned}}\n{lines}\n\\end{{aligned}}"
 
 
@@ -66,6 +68,12 @@ class _Printer:
             shown = node.operands if _shows_operands(node) else ()
             done[node] = self._form(node, [done.pop(x) if x.operands else done[x] for x in shown])
         return _bracketed(done[root], binding)
+
+    def event(self, event: WrittenEvent) -> str:
+        trigger = ", ".join(self(node, _EITHER) for node in event.trigger)
+        actions = [f"{self(variable)} = {self(value)}" for variable, value, _ in event.resets]
+        body = r",\; ".join(actions + [r"\text{stop}"] * event.stops)
+        return rf"\text{{{event.word} }} {trigger} &: {body}"
 
     def name(self, name: str) -> str:
         """``beta_S`` and ``x1`` get subscripts. Names hold no sign special to LaTeX but ``_``."""

@@ -51,7 +51,7 @@ def whole_lines(text: str, signs_continue: bool) -> Iterator[tuple[int, str, str
         plain, marks = _GOES_ON.subn("", plain)
         pieces.append((written[: len(plain)], plain))
         depth += sum(map(plain.count, "([{")) - sum(map(plain.count, ")]}"))
-        is_open = bool(marks) or depth > 0 or plain[-1:] in "+-*/^="
+        is_open = bool(marks) or depth > 0 or plain[-1:] in "+-*/^=:"
         has_equals |= "=" in plain
     if pieces:
         yield first, *map(" ".join, zip(*pieces, strict=True))  # type: ignore[misc]

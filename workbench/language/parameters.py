@@ -12,6 +12,7 @@ from workbench.expressions.constants import exact_value
 from workbench.expressions.substitution import substitutions
 from workbench.expressions.tree import Node, named
 from workbench.language.delays import History
+from workbench.language.events import nodes_of
 from workbench.language.isolate import Equation
 from workbench.language.plain import plain_texts
 from workbench.language.reader import InitialValue, Written, require_start
@@ -47,6 +48,7 @@ def with_values(written: Written, values: Mapping[str, Fraction]) -> Written:
         *(side for equation in written.equations for side in equation[:2]),
         *(node for initial in written.initial_values.values() for node in initial[:3]),
         *(node for history in written.histories.values() for node in history[:2]),
+        *nodes_of(written.events),
     ]
     new = substitutions(roots, replacement, _is_kept(numbers), scope.is_complex)
     for old, node in new.items():
@@ -63,6 +65,7 @@ def with_values(written: Written, values: Mapping[str, Fraction]) -> Written:
     scope.definitions = {name: new.get(node, node) for name, node in definitions.items()}
     return written._replace(
         scope=scope,
+        events=tuple(event.rewritten(lambda x: new.get(x, x)) for event in written.events),
         equations=[
             Equation(new.get(left, left), new.get(right, right), place)
             for left, right, place in written.equations

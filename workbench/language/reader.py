@@ -15,6 +15,7 @@ from workbench.errors import ProblemError
 from workbench.expressions.constants import exact_value
 from workbench.expressions.tree import CALCULUS, Derivative, Node, walk
 from workbench.language.delays import History
+from workbench.language.events import WrittenEvent, read_event
 from workbench.language.isolate import Equation
 from workbench.language.parser import parse, parse_variable
 from workbench.language.refusals import refuse_missing_equations
@@ -46,6 +47,7 @@ class Written(NamedTuple):
     #: Where each variable is first differentiated.
     places: dict[str, Token]
     histories: dict[str, History]
+    events: tuple[WrittenEvent, ...] = ()
 
 
 def read_model(source: Source, start: Fraction | None) -> Written:
@@ -69,9 +71,10 @@ def read_model(source: Source, start: Fraction | None) -> Written:
     ]
     histories, start = _read_histories(statements, scope, start)
     initial_values, start = _read_initial_values(statements, scope, start)
+    events = tuple(read_event(tokens, scope) for tokens in statements.events)
     _refuse_other_limits(source, scope, start)
     _refuse_unused(source, scope)
-    return Written(scope, equations, initial_values, start, statements.variables, histories)
+    return Written(scope, equations, initial_values, start, statements.variables, histories, events)
 
 
 def check_initial_values(written: Written, orders: Mapping[str, Fraction]) -> None:

@@ -17,6 +17,7 @@ from workbench.language.statements import arguments_of, defined_name
 from workbench.language.tokens import (
     Token,
     closing_index,
+    is_event,
     is_of_time,
     kind_at,
     kinds,
@@ -51,6 +52,7 @@ def with_plain_arguments(
 def with_products(tokens: list[Token], own: Collection[str]) -> list[Token]:
     """In LaTeX, letters that stand side by side are a product, as in ``SI`` or ``x_1y``."""
     known = {*own, *BUILT_IN, *(argument.text for argument in arguments_of(tokens))}
+    known |= {tokens[0].text, "stop"} if is_event(tokens) else set()
     letters = {name for name in known if len(name) == 1 or name[1] == "_"}
     edits = [
         (token, " ".join(factors))

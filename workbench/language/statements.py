@@ -8,8 +8,23 @@ from dataclasses import dataclass, field
 
 from workbench.language.delays import is_history
 from workbench.language.spelling import respell
-from workbench.language.tokens import Token, closing_index, is_of_time, kind_at, kinds, span
-from workbench.language.vocabulary import FUNCTIONS, MATHEMATICA, TIME, YIELDING
+from workbench.language.tokens import (
+    Token,
+    closing_index,
+    is_event,
+    is_of_time,
+    kind_at,
+    kinds,
+    span,
+)
+from workbench.language.vocabulary import (
+    EVENT_WORDS,
+    EVENTS,
+    FUNCTIONS,
+    MATHEMATICA,
+    TIME,
+    YIELDING,
+)
 
 
 @dataclass
@@ -20,6 +35,8 @@ class Statements:
     equations: list[list[list[Token]]] = field(default_factory=list)
     initial_values: list[list[list[Token]]] = field(default_factory=list)
     histories: list[list[list[Token]]] = field(default_factory=list)
+    #: These are not cut into sides.
+    events: list[list[Token]] = field(default_factory=list)
     #: The arguments of each definition that has others than t alone.
     functions: dict[str, list[Token]] = field(default_factory=dict)
     #: Each name that is differentiated, and the first place at which it is.
@@ -97,8 +114,11 @@ def sort_statements(
     ]
     differentiated = {token.text for tokens in statements for token in _derivatives(tokens)}
     for tokens in statements:
-        sides = _checked_sides(tokens)
         result.is_complex |= has_imaginary(tokens)
+        if is_event(tokens):
+            result.events.append(tokens)
+            continue
+        sides = _checked_sides(tokens)
         if len(sides) == 2 and is_history(tokens):
             result.histories.append(sides)
             continue
@@ -135,6 +155,8 @@ def sort_statements(
             raise head.error(
                 f"{head.written} is differentiated and has an initial value, so it is a variable "
                 f"and cannot be defined. For its initial value, write {head.written}(0) = …"
+                + " In an event, new values are parted by commas."
+                * bool(result.events)
             )
     return result
 
@@ -161,6 +183,8 @@ def _is_function(
 def _checked_sides(tokens: list[Token]) -> list[list[Token]]:
     sides = split_sides(tokens)
     if len(sides) == 1:
+        if tokens[0].text in (*EVENT_WORDS, "stop"):
+            raise span(tokens).error(f"This is no whole event. {EVENTS}")
         if {"==", "["} <= {token.text for token in tokens}:
             raise span(tokens).error(MATHEMATICA)
         if re.search("(<=?|≤)t[<≤]", "".join(token.text for token in tokens)):

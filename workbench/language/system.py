@@ -7,7 +7,9 @@ from collections.abc import Mapping, Sequence
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from workbench.arithmetic.exact import show
 from workbench.expressions.tree import Node
+from workbench.language.events import WrittenEvent, nodes_of
 from workbench.language.isolate import Variable, isolate
 from workbench.language.reader import InitialValue, Written, check_initial_values
 
@@ -19,20 +21,41 @@ class System(NamedTuple):
     orders: dict[str, Fraction]
     #: Further expressions, in terms of the system's state.
     outputs: list[Node]
+    #: The events, likewise.
+    events: tuple[WrittenEvent, ...] = ()
 
 
 def system_of(written: Written, end: Fraction, outputs: Sequence[Node] = ()) -> System:
     """``end`` is that of the interval, on which a function that is differentiated must not jump."""
     if written.histories:
         written = _started_by_histories(written)
-    if not (written.scope.has_calculus or outputs):
+    if not (written.scope.has_calculus or outputs or written.events):
         return _isolated(written)
     from workbench.language.calculus_terms import reduced, spread
 
-    equations, outputs = spread(written, outputs)
+    in_events = nodes_of(written.events)
+    equations, outputs = spread(written, [*in_events, *outputs])
     system = _isolated(written._replace(equations=equations))
+    _check_resets(written, system.orders)
     variables, outputs = reduced(written, end, system.variables, outputs)
-    return System(variables, system.orders, outputs)
+    new = dict(zip(in_events, outputs, strict=False))
+    events = tuple(event.rewritten(new.__getitem__) for event in written.events)
+    return System(variables, system.orders, outputs[len(in_events) :], events)
+
+
+def _check_resets(written: Written, orders: Mapping[str, Fraction]) -> None:
+    """What has an initial value can have a new one."""
+    for event in written.events:
+        keys = [reset.variable.key for reset in event.resets]
+        for index, ((name, order), reset) in enumerate(zip(keys, event.resets, strict=True)):
+            if order.denominator != 1 or order >= orders[name]:
+                settable = [(name, Fraction(n)) for n in range(math.ceil(orders[name]))]
+                raise reset.place.error(
+                    f"The equation for {name} has order {show(orders[name])}, so an event can "
+                    f"change only {' and '.join(map(written.scope.spell, settable))}."
+                )
+            if (name, order) in keys[:index]:
+                raise reset.place.error(f"The event gives {reset.place.written} two new values.")
 
 
 def _started_by_histories(written: Written) -> Written:

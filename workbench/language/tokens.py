@@ -10,6 +10,8 @@ from typing import NamedTuple
 from workbench.errors import ProblemError
 from workbench.language.lines import whole_lines
 from workbench.language.vocabulary import (
+    EVENT_WORDS,
+    EVENTS,
     FUNCTIONS,
     INTEGRAL_WITH_LIMITS,
     MAX_CHARACTERS,
@@ -25,7 +27,7 @@ _TOKEN = re.compile(
     |(?P<name>[^\W\d{_NOT_IN_NAMES}][^\W{_NOT_IN_NAMES}]*)
     |(?P<superscript>⁻?[⁰¹²³⁴-⁹]+)
     |(?P<primes>['″‴]+)
-    |(?P<sign>\*\*|\.[*/^]|[<>=!]=|&&|[-+*/^()\[\]{{}},=|√<>≤≥≠&])
+    |(?P<sign>\*\*|\.[*/^]|[<>=!]=|&&|[-+*/^()\[\]{{}},:=|√<>≤≥≠&])
     |(?P<other>\S)""",
     re.VERBOSE,
 )
@@ -117,7 +119,10 @@ def split_statements(
         for piece in plain.split(";"):
             if tokens := _scan(line, plain, start, start + len(piece)):
                 _check_brackets(tokens)
-                statements += _at_commas(tokens) if "," in piece else [tokens]
+                if ":" in piece:
+                    statements += _with_event(tokens)
+                else:
+                    statements += at_commas(tokens) if "," in piece else [tokens]
             start += len(piece) + 1
     return statements
 
@@ -153,7 +158,23 @@ def too_deep(token: Token) -> ProblemError:
     )
 
 
-def _at_commas(tokens: list[Token]) -> list[list[Token]]:
+def is_event(tokens: Sequence[Token]) -> bool:
+    return tokens[0].text in EVENT_WORDS and any(token.kind == ":" for token in tokens)
+
+
+def _with_event(tokens: list[Token]) -> list[list[Token]]:
+    """The statements before an event, and that: it keeps its commas."""
+    first, *others = (token for token in tokens if token.kind == ":")
+    if others:
+        raise others[0].error("An event has one colon. Part two events with a semicolon.")
+    for part in at_commas(tokens[: tokens.index(first)]):
+        if part[0].text in EVENT_WORDS and kind_at(part, 1) != "=":
+            index = tokens.index(part[0])
+            return [*at_commas(tokens[:index]), tokens[index:]]
+    raise first.error(f"':' (colon) has no meaning here. {EVENTS}")
+
+
+def at_commas(tokens: list[Token]) -> list[list[Token]]:
     """Commas outside brackets part statements."""
     statements: list[list[Token]] = [[]]
     depth = 0

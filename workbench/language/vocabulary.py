@@ -34,6 +34,10 @@ YIELDING = BUILT_IN - {
     spelling for spelling, name in FUNCTIONS.items() if name not in ("floor", "ceil", "bessel")
 }
 
+#: They begin an event, in a statement that has a colon. Elsewhere they are names like any other.
+EVENT_WORDS = ("when", "at", "every")
+EVENTS = 'An event looks like "when v >= 1: v = 0", "at 1, 2.5: A = A + 1" or "every 24: A = 0".'
+
 ALGEBRAIC = (
     "This equation has no derivative of positive order. Algebraic equations are not supported, "
     "but a definition such as u = x + y is."

@@ -112,6 +112,16 @@ _ENTRIES = {
     "integral_control": _Entry(
         "D^0.6 y = Integral(1 - y, 0.7); y(0) = 0", end=10, exact="1 - mittag_leffler(-t^1.3, 1.3)"
     ),
+    "integrate_and_fire": _Entry(
+        "D^0.8 v = 2 - v; v(0) = 0; when v >= 1: v = 0",
+        end=3,
+        values={3: ("0.6692663581272262720771",)},
+    ),
+    "repeated_bolus": _Entry(
+        "D^0.8 A = -A; A(0) = 1; every 1: A = A + 1",
+        end=5,
+        values={5: ("0.9601821035857601865639",)},
+    ),
     # No solution reaches t = 1.
     "blow_up": _Entry("D^0.5 y = y^2; y(0) = 1", end=1),
     "prob1": _RELAXATION,

@@ -22,6 +22,8 @@ from workbench.expressions.inputs import Input
 from workbench.expressions.landmarks import distinct, find_landmarks
 from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.tree import Derivative, Node, derivatives_in, walk
+from workbench.language.events import nodes_of
+from workbench.language.isolate import Variable
 from workbench.language.parameters import parameters_of, require_parameters, with_values
 from workbench.language.plain import plain_texts
 from workbench.language.reader import Written, read_model
@@ -40,6 +42,7 @@ from workbench.problems.model import (
     chain_orders,
 )
 from workbench.problems.text_delays import SWITCHES, TextDelays
+from workbench.problems.text_events import TextEvent
 
 
 class _Origin(NamedTuple):
@@ -120,6 +123,8 @@ class EquationModel(Model):
         self.is_autonomous = not any(field.on_time for field in self.fields)
         self.is_sampled = any(given.is_sampled for given in origin.inputs.values())
         self._find_landmarks()
+        if system.events:
+            self._add_events()
 
     def __reduce__(self) -> tuple[Any, ...]:
         return _read_again, (self.text, self._origin.t_span, self._origin.numbers, self.inputs)
@@ -252,6 +257,17 @@ class EquationModel(Model):
             Landmark(kind, g.on_state, text) for (kind, g), text in zip(kept, texts, strict=True)
         )
 
+    def _add_events(self) -> None:
+        if self.written.scope.has_delays:
+            raise ProblemError("Events do not work together with delays.")
+        steady = {(name, 0) for name, x in self.system.variables.items() if _is_steady(x)}
+        events = [
+            TextEvent(event, self.state, steady, self._origin.t_span, self.is_complex)
+            for event in self.system.events
+        ]
+        times = [time for event in events for time in event.breakpoints]
+        self.events, self.breakpoints = tuple(events), tuple(sorted({*self.breakpoints, *times}))
+
     @cached_property
     def _jacobian_entries(self) -> dict[tuple[int, int], Node] | None:
         return self._slopes("state", self.state)
@@ -275,10 +291,14 @@ class EquationModel(Model):
         }
 
 
+def _is_steady(variable: Variable) -> bool:
+    return variable.field.equals(0) and variable.order <= 1
+
+
 def _chains(system: System) -> tuple[tuple[Fraction, ...], ...]:
     lower: dict[str, list[Fraction]] = {name: [] for name in system.variables}
     fields = (variable.field for variable in system.variables.values())
-    for name, order in derivatives_in(*fields, *system.outputs):
+    for name, order in derivatives_in(*fields, *system.outputs, *nodes_of(system.events)):
         lower[name].append(order)
     return tuple(chain_orders(x.order, lower[name]) for name, x in system.variables.items())
 

@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 Field: TypeAlias = Callable[[Array, Array], Array]
 # time, state (M,) -> ∂field/∂state (m, M) in float64 or complex128, dense or scipy.sparse
 Jacobian: TypeAlias = Callable[[Number, Array], Any]
+# time, state (M,) -> the state after an event
+Reset: TypeAlias = Callable[[Number, Array], Array]
 
 # A sparse factorisation repays its overhead from about this many rows, up to about this fill.
 SPARSE_ROWS, SPARSE_FILL = 100, 0.1
@@ -60,6 +62,31 @@ class Trouble(NamedTuple):
     error: Exception | None = None
 
 
+class Event(ABC):
+    """It fires at given ``times``, or as sense·g(t, y) turns positive, for each of ``senses``."""
+
+    #: What a message calls it.
+    text: str
+    times: tuple[Fraction, ...] = ()
+    senses: tuple[int, ...] = ()
+    #: The solve stops when it has fired so often. With 0, it never does.
+    stops_after = 0
+    #: Whether g is a Python function, which can only be sampled.
+    is_sampled = False
+    #: Whether, at high precision, it was seen to use an inexact float.
+    holds_floats = False
+    #: g, and then the inner arguments that show where it may have narrow features.
+    landmarks: tuple[Landmark, ...] = ()
+
+    @abstractmethod
+    def landmark_values(self, arithmetic: Arithmetic) -> Field:
+        """With shape (len(landmarks), k). It is made and called in the arithmetic's context."""
+
+    @abstractmethod
+    def reset(self, arithmetic: Arithmetic) -> Reset | None:
+        """None if the event changes nothing."""
+
+
 class Model(ABC):
     """m equations D^order y = field(t, state), each solved for its highest derivative.
 
@@ -93,6 +120,7 @@ class Model(ABC):
     landmarks: tuple[Landmark, ...] = ()
     #: With delays, the field and all that is derived from it take their values after the state.
     delays: Delays | None = None
+    events: tuple[Event, ...] = ()
 
     @property
     def written_orders(self) -> tuple[Fraction, ...]:

@@ -124,6 +124,12 @@ class System:
 
         return Field(self._field, self.layout.last, self.jacobian_entries)
 
+    def start_from(self, y0: Array) -> None:
+        """Take the state that events at the start have left."""
+        for n in np.flatnonzero(y0 != self.y0):
+            self.exact_y0[n] = y0[n]
+        self.y0 = y0
+
     def _make_complex(self) -> None:
         self.y0 = self.y0 * self.arithmetic.number(1 + 0j)
 

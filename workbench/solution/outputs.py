@@ -11,7 +11,7 @@ from workbench.errors import AccuracyWarning, SolverError, warn
 from workbench.problems.delays import Delays
 from workbench.problems.model import Model
 from workbench.problems.problem import Problem
-from workbench.solver.integrate import integrate
+from workbench.solution.alignment import solved_again
 from workbench.solver.settings import settings_for
 from workbench.solver.trajectory import Trajectory
 
@@ -73,7 +73,7 @@ def _solved_again(solution: Trajectory, model: Model, times: Array) -> Array:
         max_steps=max(_LEAST_STEPS, _MORE_STEPS * solution.stats.steps),
     )
     distinct, places = np.unique(times, return_inverse=True)
-    found = integrate(extended, settings, distinct, solution.mesh[-1])
+    found = solved_again(solution, extended, settings, distinct)
     if found.failure is not None:
         raise SolverError(
             f"The solve for the expression's own integrals and derivatives failed. {found.failure}"

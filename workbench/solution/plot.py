@@ -80,6 +80,9 @@ def _outline(
         start, _, h, expansion, *_ = step.interval
         times.append(start.t + h * expansion.nodes)
         states.append(step.values[:-1])
+        if step.after is not None:  # the foot of the jump, a float earlier
+            times.append(arithmetic.array(np.nextafter([float(step.interval.end.t)], -np.inf)))
+            states.append(step.values[-1:])
     first, last = solution.mesh[0], solution.mesh[-1]
     if t_span is not None:
         ends = times_within(t_span, "t_span", arithmetic, first, last)

@@ -15,6 +15,7 @@ from workbench.arithmetic import Array
 from workbench.arithmetic.exact import exact_real, show
 from workbench.bases.basis import Basis
 from workbench.errors import ProblemError
+from workbench.problems.function_events import checked_functions
 from workbench.problems.problem import Problem, require_problem
 from workbench.solution.derivative import integrated_field
 from workbench.solution.outputs import evaluate, highest_derivatives
@@ -40,6 +41,8 @@ class Solution:
         trusted_until: the time up to which the tolerance is thought to be met: the end, if all is
             well. None with a given mesh.
         mesh: the mesh points, with ``t_eval`` too.
+        t_events: for each event, those of the text first, its times. None without events.
+        y_events: likewise, the solution before each reset, with a row for each time.
         names: the variables.
         digits: the digits that were asked for, or None for float64.
         verified_digits: those on which a ``reference`` was confirmed, and otherwise None.
@@ -66,6 +69,11 @@ class Solution:
         self.error = None if trajectory.errors is None else trajectory.shaped(trajectory.errors)
         self.trusted_until = trajectory.trusted_until
         self.stats, self.warnings = trajectory.stats, trajectory.warnings
+        self.t_events: list[Array] | None = None
+        self.y_events: list[Array] | None = None
+        if (log := trajectory.events) is not None:
+            self.t_events = [times.copy() for times in log.times]
+            self.y_events = [trajectory.shaped(states).T for states in log.states]
 
     def __call__(self, t: Any) -> Any:
         """``sol(t)``: the solution at a time, of shape (m,), or at an array of times, (m, …).
@@ -264,12 +272,17 @@ def finished(trajectory: Trajectory) -> Solution:
 
 
 def load(
-    path: str | os.PathLike[str], *, problem: Problem | None = None, basis: Basis | None = None
+    path: str | os.PathLike[str],
+    *,
+    problem: Problem | None = None,
+    basis: Basis | None = None,
+    events: Any = None,
 ) -> Solution:
     """The solution that ``Solution.save`` wrote.
 
     The file holds no code. So ``estimate_error`` and the highest derivative need the ``problem``
     if it had a Python function, and ``sol(t)`` needs the ``basis`` if that had one.
+    ``estimate_error`` also needs the ``events`` that were Python functions.
 
     >>> sol = wb.solve(wb.catalogue.problem("relaxation"))
     >>> sol.save("relaxation.npz")
@@ -282,7 +295,7 @@ def load(
         require_problem(problem)
     if basis is not None and not isinstance(basis, Basis):
         raise ProblemError(f"basis must be a basis, such as Legendre(), not {basis!r}.")
-    return Solution(read(path, problem, basis))
+    return Solution(read(path, problem, basis, checked_functions(events)))
 
 
 def _restored(*pickled: Any) -> Solution:

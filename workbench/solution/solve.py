@@ -27,6 +27,7 @@ def solve(
     t_eval: Any = None,
     max_step: Any = None,
     max_steps: int | None = None,
+    events: Any = None,
 ) -> Solution:
     """Solve a problem, to a tolerance or on a given mesh, and return a ``Solution``.
 
@@ -47,6 +48,8 @@ def solve(
         t_eval: keep the solution at these times only, and not the steps.
         max_step: a bound on the step size.
         max_steps: a bound on the number of steps, by default 100,000 where they are not given.
+        events: a function g(t, y) or several, which fire at their zeros. As in SciPy, each may
+            have ``terminal`` and ``direction``. Its ``reset(t, y)``, if any, returns the new y.
 
     Raises:
         ProblemError: for bad input.
@@ -72,6 +75,7 @@ def solve(
         digits=digits,
         max_step=max_step,
         max_steps=max_steps,
+        events=events,
     )
     solution = finished(integrate(problem, settings, t_eval))
     if solution.warnings:

@@ -22,6 +22,7 @@ from workbench.problems.problem import Problem
 from workbench.problems.reduction import Layout
 from workbench.solution import archive
 from workbench.solution.archive import fraction_from, fraction_text
+from workbench.solution.stored_events import add_events, restored_events
 from workbench.solver.dense import DenseOutput
 from workbench.solver.expansion import Expansion
 from workbench.solver.step import Instant, Interval, SolvedStep
@@ -48,7 +49,8 @@ def pickled(solution: Trajectory) -> tuple[Any, ...]:
         basis = expansion.basis
     header, arrays = _contents(solution)
     given = _if_picklable(solution.problem), _if_picklable(basis)
-    return header, archive.encoded(arrays), *given
+    functions = _if_picklable(solution.events and solution.events.functions)
+    return header, archive.encoded(arrays), *given, functions or ()
 
 
 def _if_picklable(value: Any) -> Any:
@@ -75,17 +77,28 @@ def _contents(solution: Trajectory) -> tuple[dict[str, Any], dict[str, Array]]:
         arrays |= {"errors": solution.errors, "trusted_until": np.array([solution.trusted_until])}
     if solution.dense is not None:
         header["expansions"] = _add_steps(solution.dense.steps, arrays)
+    if solution.events is not None:
+        header["events"] = add_events(solution.events, arrays)
     return header, arrays
 
 
-def read(path: str | os.PathLike[str], problem: Problem | None, basis: Basis | None) -> Trajectory:
+def read(
+    path: str | os.PathLike[str],
+    problem: Problem | None,
+    basis: Basis | None,
+    events: tuple[Any, ...] = (),
+) -> Trajectory:
     header, arrays = archive.read(path)
     with archive.reporting_damage(path):
-        return restored(header, arrays, problem, basis)
+        return restored(header, arrays, problem, basis, events)
 
 
 def restored(
-    header: dict[str, Any], arrays: dict[str, Array], problem: Problem | None, basis: Basis | None
+    header: dict[str, Any],
+    arrays: dict[str, Array],
+    problem: Problem | None,
+    basis: Basis | None,
+    events: tuple[Any, ...] = (),
 ) -> Trajectory:
     arithmetic, arrays = arithmetic_for(header["digits"]), archive.decoded(arrays)
     problem = _restored_problem(header["problem"], problem)
@@ -107,6 +120,7 @@ def restored(
         errors=arrays.get("errors"),
         trusted_until=arrays["trusted_until"].item() if "errors" in arrays else None,
         verified_digits=header["verified_digits"],
+        events=restored_events(header.get("events"), arrays, events),
     )
 
 
@@ -199,6 +213,8 @@ def _add_steps(steps: Any, arrays: dict[str, Array]) -> list[dict[str, Any]]:
     arrays["intervals"] = np.array([[*each.start, *each.end, each.h] for each in intervals])
     arrays["expansion"] = np.array([expansions.index(each.expansion) for each in intervals], int)
     arrays["iterations"] = np.array([step.iterations for step in steps], int)
+    if jumps := [n for n, step in enumerate(steps) if step.after is not None]:
+        arrays |= {"jumps": np.array(jumps), "after": np.array([steps[n].after for n in jumps])}
     for n, expansion in enumerate(expansions):
         own = [step for step in steps if step.interval.expansion is expansion]
         arrays[f"gamma{n}"] = np.array([step.gamma for step in own])
@@ -254,6 +270,8 @@ def _restored_steps(
         interval = Interval(Instant(*row[:2]), Instant(*row[2:4]), row[4], expansion)
         gamma, values = next(numbers[n])
         steps.append(SolvedStep(interval, gamma, values, int(iterations)))
+    for n, after in zip(arrays.get("jumps", ()), arrays.get("after", ()), strict=True):
+        steps[n] = steps[n]._replace(after=after)
     return steps
 
 

@@ -45,6 +45,7 @@ class DenseOutput:
     ) -> None:
         self._arithmetic, self._layout, self._y0, self.steps = arithmetic, layout, y0, steps
         self._ends = [step.interval.end for step in steps]
+        self._jumps = {s.interval.end.t: s.after for s in steps if s.after is not None}
 
     def __call__(self, times: Array) -> Array:
         """The states, with a row for each time. It is called inside the arithmetic's context."""
@@ -52,8 +53,10 @@ class DenseOutput:
         inside: dict[int, list[int]] = {}
         for row, t in enumerate(times.tolist() if steps else ()):
             n = min(bisect_left(self._ends, (t, 0)), len(steps) - 1)
-            if self._ends[n] <= (t, 0):
-                states[row] = steps[n].values[-1]
+            if self._jumps and t in self._jumps:
+                states[row] = self._jumps[t]
+            elif self._ends[n] <= (t, 0):
+                states[row] = steps[n].end_state
             elif t > steps[0].interval.start.t:
                 inside.setdefault(n, []).append(row)
         if min(sum(map(len, inside.values())), max(inside, default=0)) < _MANY:
@@ -71,7 +74,7 @@ class DenseOutput:
     def _memory_before(self, n: int) -> Memory:
         if n == 0:
             return self._new_memory(lambda alpha: DirectSum(self._arithmetic, alpha))
-        return self._whole_memory.rewound(n, self.steps[n - 1].values[-1])
+        return self._whole_memory.rewound(n, self.steps[n - 1].end_state)
 
     @cached_property
     def _whole_memory(self) -> Memory:

@@ -41,7 +41,7 @@ def march(
             else:
                 record.add(step, memory, verdict.error, verdict.uncertainty)
                 memory.add(step)
-                y = step.values[-1]
+                y = step.end_state
                 if progress.is_visible:
                     progress.update(float(interval.h), f"step {record.accepted}")
             mesh.heed(verdict)

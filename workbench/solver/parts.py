@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 from typing import Any
@@ -11,7 +12,8 @@ import numpy as np
 from workbench.arithmetic import Array, Number
 from workbench.arithmetic.cache import table_cache
 from workbench.bases.basis import Basis, Jacobi, Legendre, Muntz, SingularMuntz
-from workbench.errors import SolverError
+from workbench.errors import ProblemError, SolverError
+from workbench.problems.function_events import FunctionEvent
 from workbench.problems.problem import Problem
 from workbench.problems.reduction import System
 from workbench.solver.control.function_watch import FunctionWatch
@@ -22,6 +24,7 @@ from workbench.solver.control.start import singular_power
 from workbench.solver.control.step_size import StepSize
 from workbench.solver.control.tolerance import Tolerance, promise_of
 from workbench.solver.dense import DenseOutput
+from workbench.solver.events.firing import Events, Firing
 from workbench.solver.expansion import Expansion, muntz_exponent
 from workbench.solver.iterations.choice import iteration_for
 from workbench.solver.iterations.iteration import Iteration
@@ -33,6 +36,7 @@ from workbench.solver.memories.direct_sum import DirectSum, GeometricSum
 from workbench.solver.memories.exponential_sum import ExponentialSum
 from workbench.solver.memories.memory import HistorySum, Memory
 from workbench.solver.meshes.adaptive import Adaptive
+from workbench.solver.meshes.eventful import Eventful
 from workbench.solver.meshes.given import Plan
 from workbench.solver.meshes.pieces import Pieces
 from workbench.solver.meshes.planned import Planned, Ruled
@@ -41,7 +45,7 @@ from workbench.solver.record import Record
 from workbench.solver.settings import Settings
 from workbench.solver.step import StepEquation
 from workbench.solver.times import output_times
-from workbench.solver.trajectory import Stats, Trajectory
+from workbench.solver.trajectory import EventLog, Stats, Trajectory
 
 # Steps and solves of one problem share these.
 _expansion = table_cache(float64=16, multiprecision=4)(Expansion)
@@ -69,6 +73,7 @@ class Parts:
         self.seeks_jumps = False
         #: The counts of all passes together.
         self.work = {"evaluations": 0, "jacobians": 0, "factorizations": 0}
+        self._events = self._start_events() if problem.model.events or settings.events else None
 
     def run_given(self) -> Trajectory:
         settings, system, mesh = self._settings, self._system, self._settings.mesh
@@ -105,8 +110,44 @@ class Parts:
             return openings[is_first]
 
         size = StepSize(arithmetic, self._length, max_step)
-        mesh = Adaptive(system, judge, pieces, size, expansion)
-        return self._run(mesh, settings, None, abs(start)), mesh
+        parts = system, judge, pieces, size, expansion
+        if self._events is None:
+            mesh = Adaptive(*parts)
+            return self._run(mesh, settings, None, abs(start)), mesh
+        mesh = Eventful(*self._events, self._settings.max_steps, *parts)
+        return self._with_events(self._run(mesh, settings, None, abs(start)), mesh), mesh
+
+    def _start_events(self) -> tuple[Events, Firing]:
+        problem, settings, system = self._problem, self._settings, self._system
+        if settings.mesh:
+            raise ProblemError(
+                "Events do not work with a given mesh, because a step has to end at each of them. "
+                "Leave the mesh to solve."
+            )
+        if problem.model.delays:
+            raise ProblemError("Events do not work together with delays.")
+        functions = [
+            FunctionEvent(g, index, system.layout.visible, problem.is_scalar)
+            for index, g in enumerate(settings.events)
+        ]
+        events = Events(system, [*problem.model.events, *functions], self._span, settings.looks)
+        if (first := events.at_start(system.y0)).after is not None:
+            system.start_from(first.after)
+        return events, first
+
+    def _with_events(self, trajectory: Trajectory, mesh: Eventful) -> Trajectory:
+        assert self._events is not None
+        events, y0 = self._events[0].events, self._system.y0
+        found = [[x for x in mesh.occurrences if x.event == n] for n in range(len(events))]
+        log = EventLog(
+            tuple(np.array([x.t for x in own], trajectory.mesh.dtype) for own in found),
+            tuple(np.array([x.state for x in own], y0.dtype).reshape(-1, len(y0)) for own in found),
+            self._settings.events,
+            mesh.has_stopped,
+            not mesh.ledger.undecided_events(),
+        )
+        holds_floats = trajectory.holds_floats or any(event.holds_floats for event in events)
+        return replace(trajectory, events=log, holds_floats=holds_floats)
 
     def _run(
         self, mesh: Schedule, settings: Settings, plan: Plan | None, error: Array | None = None

@@ -62,6 +62,8 @@ class Record:
             worse = None if error is None or self._error is None else np.maximum(error, self._error)
             self._errors += [worse] * (reached - self._done)
             self._done = reached
+        if step.after is not None and self._done and self._wanted[self._done - 1] == t:
+            self._states[-1][-1] = step.after
         self._error = error
 
     def results(self, dense: DenseOutput | None) -> tuple[Array, Array]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import reprlib
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from typing import Any
@@ -14,6 +15,7 @@ from workbench.arithmetic import Arithmetic, Number, arithmetic_for
 from workbench.arithmetic.exact import exact_real, show, whole_number
 from workbench.bases.basis import Basis, checked_sizes
 from workbench.errors import ProblemError, SolverError
+from workbench.problems.function_events import checked_functions
 from workbench.solver.meshes.given import MAX_MESH_STEPS, Mesh
 
 _PAPER_S, _PAPER_K = 20, 30
@@ -49,6 +51,8 @@ class Settings:
     may_resize: bool
     #: A Python function is seen at so many evenly spaced times, at least.
     looks: int = _LOOKS
+    #: The events that are Python functions.
+    events: tuple[Callable[..., Any], ...] = ()
 
     @property
     def is_strictest(self) -> bool:
@@ -98,6 +102,7 @@ def settings_for(
     digits: Any = None,
     max_step: Any = None,
     max_steps: Any = None,
+    events: Any = None,
 ) -> Settings:
     """The settings for a problem with ``size`` variables."""
     arithmetic = arithmetic_for(digits)
@@ -140,6 +145,7 @@ def settings_for(
         if arithmetic.digits
         else _FINEST_RTOL,
         may_resize,
+        events=checked_functions(events),
     )
 
 

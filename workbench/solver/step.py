@@ -94,6 +94,13 @@ class SolvedStep(NamedTuple):
     gamma: Array
     values: Array
     iterations: int
+    #: The state after the events at its end, if they have changed it.
+    after: Array | None = None
+
+    @property
+    def end_state(self) -> Array:
+        """What the next step starts from."""
+        return self.values[-1] if self.after is None else self.after
 
 
 @dataclass(frozen=True)

@@ -34,6 +34,21 @@ class Stats(Mapping[str, int]):
 
 
 @dataclass(frozen=True)
+class EventLog:
+    """The events of a solve: those of the text, and then the Python ``functions``."""
+
+    #: For each event, its times, and the states before its resets, with a row for each time.
+    times: tuple[Array, ...]
+    states: tuple[Array, ...]
+    #: None for each that a file did not hold.
+    functions: tuple[Any, ...]
+    #: Whether one of them has ended the solve.
+    has_stopped: bool
+    #: Whether it is sure that these events happen, and no others.
+    is_decided: bool = True
+
+
+@dataclass(frozen=True)
 class Trajectory:
     """The reduced system's ``states``, with a row for each of the ``times``."""
 
@@ -57,6 +72,7 @@ class Trajectory:
     holds_floats: bool = False
     #: Why the solve stopped short, if it did.
     failure: SolverError | None = None
+    events: EventLog | None = None
 
     def shaped(self, states: Array) -> Any:
         """The user's variables, along the first axis."""

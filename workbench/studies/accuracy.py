@@ -56,6 +56,8 @@ class Yardstick:
         chosen = self._options | {name: each for name, each in options.items() if each is not None}
         if unknown := chosen.keys() - inspect.signature(solve).parameters.keys():
             raise ProblemError(f"Neither the study nor solve has the option {unknown.pop()!r}.")
+        if self._computed and chosen.get("events"):
+            raise ProblemError("A study with events as functions needs exact= or reference=.")
         try:
             return solve(self._problem, **chosen)
         except SolverError:
@@ -79,7 +81,11 @@ class Yardstick:
 
     def _samples(self, solution: Solution) -> tuple[Array, Array]:
         t, parts = solution.t, self._between + 1
-        if parts == 1:
+        if solution.t_events is not None and solution._found.dense is not None:
+            # The true solution has its events a little earlier or later, so look before them.
+            is_event = np.isin(t[1:], np.concatenate(solution.t_events))
+            t = np.append(t[0], np.where(is_event, (t[:-1] + t[1:]) / 2, t[1:]))
+        elif parts == 1:
             return t, np.atleast_2d(solution.y)
         inner = t[:-1, None] + np.diff(t)[:, None] * np.arange(parts) / parts
         times = np.append(inner.ravel(), t[-1])

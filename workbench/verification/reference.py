@@ -10,14 +10,16 @@ from typing import Any
 
 import numpy as np
 
-from workbench.arithmetic import Array
+from workbench.arithmetic import Array, Number
 from workbench.arithmetic.exact import MAX_DIGITS, whole_number
 from workbench.errors import AccuracyWarning, PrecisionWarning, ProblemError, warn
 from workbench.problems.problem import Problem, require_problem
+from workbench.solution.alignment import matching_times, paired_events
 from workbench.solution.second_solve import MORE_LOOKS
 from workbench.solution.solution import Solution, finished
 from workbench.solver.integrate import integrate
 from workbench.solver.settings import settings_for
+from workbench.solver.trajectory import Trajectory
 from workbench.verification.proof.digits import proved_reference
 
 # A reference's two solves aim this many digits past those that are asked for.
@@ -30,12 +32,25 @@ _GAIN_FACTOR, _MOST_GAIN = 1.25, 60
 # A variable that is no larger than its error is zero if it is within so many units of round-off of
 # the largest one.
 _ZERO_UNITS = 1e5
-_OPTIONS = ("atol", "max_step", "max_steps", "t_eval", "s", "k", "basis", "iteration", "memory")
+_OPTIONS = (
+    "atol",
+    "max_step",
+    "max_steps",
+    "t_eval",
+    "s",
+    "k",
+    "basis",
+    "iteration",
+    "memory",
+    "events",
+)
 # What can be vouched for if f holds an inexact float, whose error the equation may magnify.
 _FLOAT_DIGITS = 14
 # The two precisions round a breakpoint differently. This close to it, the guard digits no longer
 # hide that, and the solutions would part for no fault of either.
 _NEAR = 1e-10
+# Within so many times the distance of an event's two times, only the event itself is compared.
+_APART = 100
 
 
 def reference(problem: Problem, digits: int, *, prove: bool = False, **options: Any) -> Solution:
@@ -121,17 +136,44 @@ def _agreement(coarse: Solution, fine: Solution) -> int:
     assert fine.error is not None
     with arithmetic.context():
         times = _times_to_compare(coarse, fine)
-        values = np.atleast_2d(fine.y if times is None else fine(times))
-        others = np.atleast_2d(coarse.y if times is None else coarse(times))
-        errors = np.maximum(abs(values - others).max(axis=1), np.atleast_2d(fine.error).max(axis=1))
-        sizes = np.maximum(abs(values).max(axis=1), abs(np.atleast_2d(fine.y)).max(axis=1))
+        if times is None:  # a stop may lie right at one of them
+            shared = min(len(coarse.t), len(fine.t))
+            values, others = (np.atleast_2d(each.y)[:, :shared] for each in (fine, coarse))
+        else:
+            values = np.atleast_2d(fine(matching_times(times, coarse._found, fine._found)))
+            others = np.atleast_2d(coarse(times))
+        errors = np.maximum(
+            abs(values - others).max(axis=1, initial=0),
+            np.atleast_2d(fine.error).max(axis=1, initial=0),
+        )
+        sizes = np.maximum(
+            abs(values).max(axis=1, initial=0), abs(np.atleast_2d(fine.y)).max(axis=1, initial=0)
+        )
         # A variable that is zero by symmetry holds only the round-off of the others.
         noise = sizes.max() * arithmetic.eps * _ZERO_UNITS
         pairs = [
             (e, size) for e, size in zip(errors, sizes, strict=True) if not size < min(e, noise)
         ]
         worst = max((e / size if size else e > 0 for e, size in pairs), default=0)
+        worst = max(worst, _event_error(coarse._found, fine._found))
         return math.floor(-arithmetic.log(worst) / math.log(10)) if worst else arithmetic.precision
+
+
+def _event_error(coarse: Trajectory, fine: Trajectory) -> Number:
+    """By what share of the interval the events' times differ, or 1 if the events do."""
+    if coarse.events is None or fine.events is None:
+        return 0
+    pairs, counts = list(paired_events(coarse, fine)), [*map(len, fine.events.times)]
+    is_same = counts == [*map(len, coarse.events.times)] and len(pairs) == sum(counts)
+    if not (is_same and fine.events.is_decided):
+        return 1
+    first, last = fine.problem.t_span[0], fine.mesh[-1]
+    length = max(abs(last), last - fine.arithmetic.number(first))
+    # An event at the very start has no digits to lose.
+    length = (
+        length if fine.stats.steps > 1 else fine.arithmetic.number(fine.problem.t_span[1] - first)
+    )
+    return max((abs(a - b) / length for a, b in pairs), default=0)
 
 
 def _times_to_compare(coarse: Solution, fine: Solution) -> Array | None:
@@ -143,4 +185,8 @@ def _times_to_compare(coarse: Solution, fine: Solution) -> Array | None:
     starts = [step.interval.start.t for step in fine._found.dense.steps if step.interval.is_opening]
     for anchor in {*starts, *fine._arithmetic.array([problem.t_span[0], *problem.breakpoints])}:
         times = times[abs(times - anchor) > min(abs(anchor), mesh[-1] - mesh[0]) * _NEAR]
-    return np.append(times, min(mesh[-1], end))
+    pairs = list(paired_events(coarse._found, fine._found))
+    for own, other in pairs:
+        times = times[abs(times - own) > abs(other - own) * _APART]
+    last = mesh[-1] if pairs else min(mesh[-1], end)
+    return np.append(times, [*(own for own, _ in pairs), last])

@@ -16,6 +16,10 @@ _MESSAGES = {
     "solution may miss the tolerance, by a factor of up to {excess}. {digits}",
     "timing": "The time of the switch near t = {first:g} is uncertain, so at that time the "
     "solution may miss the tolerance, by a factor of up to {excess}. Lower rtol.",
+    "event": "The time of the event near t = {first:g} is uncertain, so from there on events may "
+    "miss the tolerance, by a factor of up to {excess}. {digits}",
+    "graze": "Near t = {first:g} the solution comes within its error of an event's threshold, so "
+    "an event may be missing or false there. Move the threshold, or set digits.",
     "rounding": "From t = {first:g} on, atol and rtol ask for less than the rounding error of the "
     "solution's earlier values. Raise atol, or set digits.",
     "noise": "Rounding errors in f or in t exceed the tolerance from t = {first:g} on, most near "

@@ -128,7 +128,7 @@ class DeadEnds:
 
     @property
     def _state(self) -> Array:
-        return self._y if self._last is None else self._last.values[-1]
+        return self._y if self._last is None else self._last.end_state
 
     @property
     def _time(self) -> Number:

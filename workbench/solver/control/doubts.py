@@ -13,7 +13,7 @@ from workbench.arithmetic import Array, Number
 from workbench.solver.control.tolerance import Promise
 
 #: The kinds that a stricter solve, or else more digits, would remove.
-CURABLE = ("growth", "switch", "timing")
+CURABLE = ("growth", "switch", "timing", "event", "graze")
 # A value with an error below this share is a magnitude that the tolerance may count on.
 _TRUSTED = 0.01
 # Of the errors of one kind, only those are kept that exceed all earlier ones by this factor.

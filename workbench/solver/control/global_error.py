@@ -27,7 +27,7 @@ from workbench.solver.iterations.iteration import NewtonMatrix, NotConverged, Tr
 from workbench.solver.iterations.jacobian import Jacobians
 from workbench.solver.iterations.newton_matrix import newton_matrix
 from workbench.solver.memories.memory import Memory
-from workbench.solver.step import SolvedStep
+from workbench.solver.step import Interval, SolvedStep
 
 if COMPILED:
     from workbench.kernels import errors as kernels
@@ -123,6 +123,18 @@ class GlobalError:
         if not is_signed:
             change = np.where([value.real < 0 for value in self.latest], -change, change)
         self._impulse = self._impulse + change
+
+    def jump(self, interval: Interval, change: Array, impulse: Array) -> None:
+        """Let e change at once, and let its field have that integral over a short ``interval``."""
+        if self._last is not None:
+            return
+        has_memory, expansion = self._system.layout.has_memory, interval.expansion
+        field = (impulse / interval.h)[None].repeat(len(expansion.nodes), axis=0)
+        after = self.latest + change + np.where(has_memory, 0, impulse)
+        self._memory.add(
+            SolvedStep(interval, expansion.project(field), self.latest[None], 0, after)
+        )
+        self.latest = after
 
     @property
     def resting(self) -> Array:

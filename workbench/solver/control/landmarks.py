@@ -13,6 +13,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.arithmetic import Array, Number
+from workbench.problems.model import Event
 from workbench.problems.reduction import System
 from workbench.solver.path import Path
 
@@ -20,6 +21,8 @@ SWITCHES = ("jump", "kink")
 _AT_ZEROS = (*SWITCHES, "pole", "edge")
 # Each look at a bracket cuts it into this many parts.
 _PARTS = 32
+# It also looks at these multiples of a secant's likely miss, which is at least so many roundings.
+_AROUND, _TIGHT = np.array([-16, -1, -1 / 16, -1 / 256, 1 / 256, 1 / 16, 1, 16]), 128
 # The grid follows a phase up to so many radians for each of its points.
 _RADIANS = 0.7
 # A front or a peak has no feature where its g changes by less than this.
@@ -29,7 +32,7 @@ _AT_EXTREME = 1e-3
 # A minimum of |g| reaches zero only if it is less than so many times the rise to its neighbours.
 _CLEARANCE = 2
 # With more points than this on a step, either g is noise or the first of them rejects the step.
-_MOST_POINTS = 24
+MOST_POINTS = 24
 
 
 class Point(NamedTuple):
@@ -42,19 +45,24 @@ class Point(NamedTuple):
 
 
 class Landmarks:
-    """Those of one model, in one arithmetic."""
+    """Those of one model, or of one of its events, in one arithmetic."""
 
-    def __init__(self, system: System) -> None:
+    def __init__(self, system: System, event: Event | None = None, sense: int = 1) -> None:
+        """With a ``sense`` of −1, each g is taken with the other sign."""
+        source, self._sense = event or system.model, sense
         self._arithmetic, self._is_complex = system.arithmetic, system.model.is_complex
-        self._values = system.landmark_values()
-        self.texts = [landmark.text for landmark in system.model.landmarks]
-        self.kinds: list[str] = [landmark.kind for landmark in system.model.landmarks]
+        self._values = (
+            event.landmark_values(self._arithmetic) if event else system.landmark_values()
+        )
+        self.texts = [landmark.text for landmark in source.landmarks]
+        self.kinds: list[str] = [landmark.kind for landmark in source.landmarks]
         if self._is_complex:  # a path in the plane passes a pole by
             self.kinds = ["peak" if kind == "pole" else kind for kind in self.kinds]
 
     def values(self, times: Array, states: Array) -> Array:
         """With a row for each landmark."""
         g = self._values(times, states.T)
+        g = g if self._sense > 0 else -g
         if not self._is_complex:
             return g
         real = np.frompyfunc(lambda z: z.real, 1, 1)(g) if g.dtype == object else g.real
@@ -78,15 +86,15 @@ class Landmarks:
         rows = [g for g, kind in zip(grid, self.kinds, strict=True) if kind == "phase"]
         return max((abs(np.diff(g)).mean() / _RADIANS for g in rows), default=0)
 
-    def points(self, path: Path, grid: Array) -> list[Point]:
+    def points(self, path: Path, grid: Array, first_row: int = 0) -> list[Point]:
         """The zeros and extremes that may matter, in their order on the step."""
         u = path.interpolation.grid[0]
         # A piece begins on the zero that has made it begin.
         first = int(path.interval.is_opening)
         found: list[Point] = []
         for row, kind in enumerate(self.kinds):
-            if kind != "phase":
-                found += islice(self._points(path, row, u[first:], grid[row, first:]), _MOST_POINTS)
+            if kind != "phase" and row >= first_row:
+                found += islice(self._points(path, row, u[first:], grid[row, first:]), MOST_POINTS)
         return sorted(found, key=lambda point: point.u)
 
     def _points(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
@@ -102,11 +110,12 @@ class Landmarks:
         is_zero, is_extreme = (g[:-1] > 0) != (g[1:] > 0), (rises[:-1] > 0) != (rises[1:] > 0)
         for n in np.flatnonzero(is_zero | np.append(is_extreme, False)):
             if is_zero[n]:
-                yield from self._zero(path, row, u[n : n + 2], g[n : n + 2])
-            elif not (is_zero[n + 1] or self._is_settled(row, g[n : n + 3])):
-                yield from self._extreme(path, row, u[n : n + 3], g[n : n + 3])
+                yield from self.zero(path, row, u[n : n + 2], g[n : n + 2])
+            elif not (is_zero[n + 1] or self.is_settled(row, g[n : n + 3])):
+                yield from self.extreme(path, row, u[n : n + 3], g[n : n + 3])
 
-    def _zero(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
+    def zero(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
+        """The zero between two points."""
         if not abs(g[1] - g[0]) > (0 if self.kinds[row] in _AT_ZEROS else _FLAT):
             return
         c = path.interpolation.abscissae(u)
@@ -114,28 +123,29 @@ class Landmarks:
         while u[1] - u[0] > self._arithmetic.eps * _PARTS * u[1]:
             if self.kinds[row] not in _AT_ZEROS and abs(g[1] - g[0]) < _FLAT:
                 break
-            u, g = self._look(path, row, u[0], u[1])
+            u, g = self._look(path, row, u[0], u[1], u[0] + (u[1] - u[0]) * g[0] / (g[0] - g[1]))
             is_beyond = g * sense > 0
-            n = max(int(np.argmax(is_beyond)), 1) if is_beyond.any() else _PARTS
+            n = max(int(np.argmax(is_beyond)), 1) if is_beyond.any() else len(u) - 1
             u, g = u[n - 1 : n + 1], g[n - 1 : n + 1]
             if u[1] < self._arithmetic.eps:
                 break
         yield Point(u[1], row, slope)
 
-    def _extreme(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
+    def extreme(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
+        """The extreme near the middle of three points, after any zeros around it."""
         sense, side = 1 if g[1] > g[0] else -1, g[1] > 0
-        while u[2] - u[0] > self._arithmetic.eps and not self._is_settled(row, g):
+        while u[2] - u[0] > self._arithmetic.eps and not self.is_settled(row, g):
             u, g = self._look(path, row, u[0], u[2])
             if ((g > 0) != side).any() and self.kinds[row] != "peak":
                 for n in np.flatnonzero((g[:-1] > 0) != (g[1:] > 0))[:2]:
-                    yield from self._zero(path, row, u[n : n + 2], g[n : n + 2])
+                    yield from self.zero(path, row, u[n : n + 2], g[n : n + 2])
                 yield Point(u[np.argmax(g * sense)], row)
                 return
             n = min(max(int(np.argmax(g * sense)), 1), _PARTS - 1)
             u, g = u[n - 1 : n + 2], g[n - 1 : n + 2]
         yield Point(u[1], row)
 
-    def _is_settled(self, row: int, g: Array) -> bool:
+    def is_settled(self, row: int, g: Array) -> bool:
         """Whether three values around an extreme tell all there is to know of it."""
         variation, kind = abs(g - g[1]).max(), self.kinds[row]
         if kind == "peak":
@@ -143,7 +153,17 @@ class Landmarks:
         is_toward_zero = abs(g[1]) <= abs(g[0])
         return not (is_toward_zero and variation * _CLEARANCE > abs(g[1]))
 
-    def _look(self, path: Path, row: int, left: Number, right: Number) -> tuple[Array, Array]:
-        u = left + np.arange(_PARTS + 1) * ((right - left) / _PARTS)
+    def _look(
+        self, path: Path, row: int, left: Number, right: Number, guess: Number = None
+    ) -> tuple[Array, Array]:
+        """g at even points, and at some that close in on the ``guess`` of a zero."""
+        width = right - left
+        u = left + np.arange(_PARTS + 1) * (width / _PARTS)
         u[-1] = right
+        if guess is not None and left <= guess <= right:
+            # A secant misses by about the square of the width.
+            near = guess + _AROUND * max(
+                width * width / right, self._arithmetic.eps * right * _TIGHT
+            )
+            u = np.unique(np.concatenate([u[::2], near[(left < near) & (near < right)]]))
         return u, self.values(*path.at(u))[row]

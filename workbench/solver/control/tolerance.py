@@ -115,6 +115,7 @@ class Tolerance:
             relative = least = 0  # rtol·|y| could at most double it
         self._foreseen = zeros = arithmetic.zeros(system.layout.size)
         self._noise: Array | None = None
+        self._jumped: Array | None = None
         self.bounds = Bounds(absolute, relative, zeros, by_magnitude, zeros, least, zeros)
         self.observe(self.reached)
 
@@ -123,6 +124,8 @@ class Tolerance:
         self.reached = np.maximum(self.reached, largest)
         #: The size of the terms that cancel in each component's history. Order 1 has none.
         self.remembered = self.reached * self._has_memory
+        if self._jumped is not None:
+            self.remembered = np.maximum(self.remembered, abs(self._jumped) * self._has_memory)
         self.promise = self.promise._replace(reached=self.reached)
         self._count(largest)
 
@@ -135,6 +138,11 @@ class Tolerance:
         if not counts.any():
             return 0
         return math.log(min(abs(before[counts] / after[counts]).max(), 1e300)) - _HARMLESS_FALL
+
+    def observe_jump(self, before: Array, after: Array) -> None:
+        """The sum of the jumps is a term of y, which the integral of f may cancel."""
+        self._jumped = after - before + (0 if self._jumped is None else self._jumped)
+        self.observe(abs(after))
 
     def observe_noise(self, noise: Array | None) -> None:
         """The iteration need not go below the noise that it has met, which fades if it ceases."""

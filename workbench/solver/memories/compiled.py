@@ -16,7 +16,7 @@ from workbench.kernels import COMPILED
 from workbench.problems.reduction import Layout
 from workbench.solver.memories import exponential_tables as tables
 from workbench.solver.memories.memory import Memory, gamma_of_order
-from workbench.solver.step import SolvedStep
+from workbench.solver.step import Interval, SolvedStep
 
 if COMPILED:
     from workbench.kernels.memory import Sum, Sums
@@ -36,15 +36,20 @@ class CompiledMemory(Memory):
         self._kernel = Sums(y0, [one for _, _, one in self._parts])
 
     def add(self, step: SolvedStep) -> None:
-        interval, gamma, values, _ = step
+        interval, gamma, values, _, after = step
         if interval.expansion.is_legendre:
             self._kernel.add(interval.h, gamma, values)
-            return
+        else:
+            self._add_pieces(interval, gamma)
+            self._kernel.add(interval.h, None, values)
+        if after is not None:
+            self._kernel.jump(values[-1], after)
+
+    def _add_pieces(self, interval: Interval, gamma: Array) -> None:
         for n, columns, one in self._parts:
             for length, connection in connections(FLOAT64, interval.expansion.matrices.families[n]):
                 series = gamma[:, columns] if connection is None else connection @ gamma[:, columns]
                 one.add_piece(interval.h * length, series)
-        self._kernel.add(interval.h, None, values)
 
     def history(self, h: float, points: Abscissae) -> Array:
         return self._kernel.history(h, points)

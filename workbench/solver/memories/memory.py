@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import copy
 from abc import ABC, abstractmethod
+from bisect import bisect_right
 from collections.abc import Callable
 from fractions import Fraction
 
@@ -59,7 +60,7 @@ MakeSum = Callable[[Fraction], HistorySum]
 
 
 class Memory:
-    """φ = y₀ + the sum of each order. Order 1 has no memory: its φ is the latest value."""
+    """φ = y₀ + the jumps + the sum of each order. At order 1, φ is just the latest value."""
 
     def __init__(self, layout: Layout, y0: Array, make_sum: MakeSum) -> None:
         groups = list(enumerate(layout.groups))
@@ -67,19 +68,26 @@ class Memory:
         self._ordinary = [group.columns for _, group in groups if group.order == 1]
         self._has_one_sum = len(groups) == len(self._sums) == 1
         self._base, self._is_empty = y0.copy(), True
+        #: So many steps have been added, and after some of them the base has jumped to these.
+        self._count, self._jumps, self._bases = 0, list[int](), [y0]
 
     def add(self, step: SolvedStep) -> None:
         families = step.interval.expansion.matrices.families
         for n, columns, history_sum in self._sums:
             history_sum.add(step.interval.h, families[n], step.gamma[:, columns])
-        self._continue_from(step.values[-1])
+        self._count += 1
+        if step.after is not None:
+            self._base = step.after + (self._base - step.values[-1])
+            self._jumps.append(self._count)
+            self._bases.append(self._base.copy())
+        self._continue_from(step.end_state)
         self._is_empty = False
 
     def rewound(self, steps: int, y: Array) -> Memory:
         """A view of the memory as it was after that many steps, which ended at y."""
         view = copy.copy(self)
         view._sums = [(n, columns, whole.rewound(steps)) for n, columns, whole in self._sums]
-        view._base = self._base.copy()
+        view._base = self._bases[bisect_right(self._jumps, steps)].copy()
         view._continue_from(y)
         return view
 

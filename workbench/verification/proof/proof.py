@@ -14,7 +14,7 @@ from mpmath import iv
 from workbench.arithmetic import Array
 from workbench.arithmetic.conversions import ball_to_mpf
 from workbench.arithmetic.exact import exact_real, show, warn_if_rounded
-from workbench.errors import ProblemError
+from workbench.errors import ProblemError, ProofError
 from workbench.expressions.constants import Ball
 from workbench.progress import progress_bar
 from workbench.solution.solution import Solution
@@ -57,6 +57,8 @@ class Proof:
     """
 
     def __init__(self, solution: Solution) -> None:
+        if solution.t_events is not None:
+            raise ProofError("No proof: the checker knows no events.")
         self._equations = equations = Equations(solution.problem)
         self.names, self._is_float = solution.names, solution.digits is None
         digits, bits, series_terms = _working_sizes(solution, equations)

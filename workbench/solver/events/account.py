@@ -1,0 +1,152 @@
+"""The errors of events: of their times, of their jumps, and whether they happen at all."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from workbench.arithmetic import Array, Number
+from workbench.solver.control.doubts import Miss
+from workbench.solver.control.ledger import Findings, Ledger
+from workbench.solver.events.condition import Condition, Crossing, Scan
+from workbench.solver.events.passage import Passage
+from workbench.solver.limits import limits_of
+
+# An event's time and state may be off by so many tolerances, of the ten that are promised.
+_LEEWAY = 3
+# A jump at the wrong time is an impulse in the error's equation. It is spread over about this share
+# of the piece before, since a step cannot follow what an instant would do.
+_IMPULSE = 1e-3
+# g has left zero behind once it is so many times its own error.
+_CLEAR = 100
+# An event that may or may not happen within this last share of the interval is at its end.
+_AT_THE_END = 1e-3
+
+
+class _Timing(NamedTuple):
+    t: Number
+    #: A bound on the error of the time, what that does to the state, and the state's size.
+    shift: Number
+    error: Array
+    size: Array
+
+
+class _Approach(NamedTuple):
+    """The side of zero on which a g has last been clearly, and since when it may have left that."""
+
+    side: int = 0
+    since: Number = None
+    #: Its error then, in units of the error that rounding would leave.
+    excess: Number = 0
+
+
+class EventLedger(Ledger):
+    def __init__(self, start: Number, *parts: Any) -> None:
+        super().__init__(*parts)
+        self._start = self._now = start
+        self._timings, self._grazes = list[_Timing](), list[_Approach]()
+        self._approaches: dict[Condition, _Approach] = {}
+
+    def follow(self, condition: Condition, passage: Passage, scan: Scan) -> None:
+        """A g that comes within its error of zero, and turns back, may have hidden an event."""
+        self._now, approach = passage.interval.end.t, self._approaches.get(condition, _Approach())
+        if not len(scan.g):
+            return
+        doubt, sizes = condition.doubt(passage, scan, passage.global_error), abs(scan.g)
+        sides = np.where(sizes >= doubt * _CLEAR, np.where(scan.g > 0, 1, -1), 0)
+        if approach.since is None and (sides == approach.side).all() and approach.side:
+            return
+        for u, side, size in zip(scan.u, sides.tolist(), sizes, strict=True):
+            if side:
+                if approach.since is not None and side == approach.side:
+                    self._grazes.append(approach)
+                approach = _Approach(side)
+            elif size < doubt and approach.side and approach.since is None:
+                least = condition.doubt(passage, scan, passage.rounding) or doubt
+                since = passage.interval.start.t + passage.time_to(u)
+                approach = _Approach(approach.side, since, max(doubt / least, 2))
+        self._approaches[condition] = approach
+
+    def forget(self, condition: Condition) -> None:
+        """Its g is at zero for a known reason."""
+        self._approaches.pop(condition, None)
+
+    def time(self, passage: Passage, crossing: Crossing) -> Number:
+        """Take an event at the end of a step. The result is how much later the true one is."""
+        end, error, gap = passage.end, self._error(passage), crossing.gap
+        surface = crossing.surface
+        if surface and crossing.speed > 0:
+            shift = -gap - end.change(surface, 0, error) / crossing.speed
+            bound = end.reach(surface, 0, passage.global_error) / crossing.speed
+        elif surface and end.reach(
+            surface, 0, passage.global_error
+        ):  # g is level, and its zero anywhere
+            shift, bound = 0, passage.elapsed
+        else:  # g jumps, and does not tell which component it watches
+            tiny = limits_of(passage.arithmetic).tiny
+            rates = abs(passage.velocity) / (passage.global_error + tiny)
+            shift = bound = 1 / rates.max() if rates.any() else 0
+        bound += abs(gap)
+        size = abs(passage.y)
+        self._timings.append(_Timing(self._now, bound, abs(passage.velocity) * bound, size))
+        return shift
+
+    def jump(
+        self,
+        passage: Passage,
+        shift: Number,
+        reset: Callable[[Array, Array], Array],
+        fields: tuple[Array, Array],
+    ) -> None:
+        """The true solution jumps ``shift`` later, from its own state, with f as before until then.
+
+        ``fields`` are f on both sides of the jump.
+        """
+        velocity = passage.velocity if shift else passage.y * 0
+        there = self._error(passage) + velocity * shift
+        change = passage.end.change(reset, shift, there) - there
+        has_memory, (before, after) = self._system.layout.has_memory, fields
+        # At order 1 the error that has been at the event is all the error that there is.
+        change = np.where(has_memory, change, change + self._error(passage) - self._errors.latest)
+        impulse = (np.where(has_memory, before, velocity) - after) * shift
+        h = self._system.arithmetic.power_of_two_above(passage.elapsed * _IMPULSE)
+        self._errors.jump(passage.interval._replace(h=h), change, impulse)
+
+    def findings(self, is_strictest: bool, is_final: bool) -> Findings:
+        found = super().findings(is_strictest, is_final)
+        misses = [*found.misses, *self._late_events(), *self.undecided_events()]
+        return found._replace(misses=sorted(misses, key=lambda miss: miss.first))
+
+    def _error(self, passage: Passage) -> Array:
+        """e at the end of the step, with the step's own error added in squares."""
+        carried, rounding = self._errors.latest, passage.rounding / 2
+        own = np.maximum(passage.own_error, rounding * (passage.global_error > 0))
+        size = abs(carried)
+        larger = np.where((larger := np.maximum(size, own)) > 0, larger, 1)
+        growth = ((size / larger) ** 2 + (own / larger) ** 2) ** 0.5 * larger - size
+        return np.asarray(carried + np.where([x.real < 0 for x in carried], -growth, growth))
+
+    def _late_events(self) -> list[Miss]:
+        """A time keeps the tolerance as a variable would that has grown to the solved length."""
+        promise = self._tolerance.promise
+        magnitudes = np.where(promise.reached > 0, promise.reached, math.inf)
+        relative = max(promise.relative, (promise.absolute / magnitudes).max())
+        allowed = relative * max(self._now - self._start, abs(self._now))
+        found = [
+            (max(shift / allowed, promise.excess(error, size).max()) / _LEEWAY, t)
+            for t, shift, error, size in self._timings
+            if t - self._start > allowed
+        ]
+        missed = [(excess, t) for excess, t in found if excess > 1]
+        return [Miss("event", missed[0][1], *max(missed), math.inf)] if missed else []
+
+    def undecided_events(self) -> list[Miss]:
+        last = self._now - (self._now - self._start) * _AT_THE_END
+        open_ = [x for x in self._approaches.values() if x.since is not None and x.since < last]
+        if not (grazes := [*self._grazes, *open_]):
+            return []
+        first = min(graze.since for graze in grazes)
+        return [Miss("graze", first, max(graze.excess for graze in grazes), first, math.inf)]
