@@ -1,6 +1,6 @@
 """Seeded problems with exact solutions, and a judge of what ``solve`` makes of them."""
 
-from trust import dead_ends, edges, features, growth, smooth
+from trust import dead_ends, edges, events, features, growth, smooth
 from trust.case import Draw
 
 #: By group, the functions that each draw a problem of one kind.
@@ -9,6 +9,7 @@ GROUPS = {
     "growth": growth.KINDS,
     "features": features.KINDS,
     "edges": edges.KINDS,
+    "events": events.KINDS,
     "dead_ends": dead_ends.KINDS,
 }
 KINDS = {kind.__name__: kind for kinds in GROUPS.values() for kind in kinds}

@@ -59,6 +59,14 @@ class Case:
     def solve(self, **options):
         return wb.solve(self.problem(), **{"rtol": self.rtol, "atol": self.atol} | options)
 
+    def aligned(self, times, solution):
+        """The times of the exact solution that these stand for, and which of them are events."""
+        return times, np.zeros(len(times), bool)
+
+    def event_errors(self, solution, rtol, tolerance):
+        """The times of the events, and their errors over the tolerance."""
+        return np.zeros((2, 0))
+
     def problem(self):
         if self.forms[0] == TEXT:
             return wb.Problem.from_equations(self.text(), self.t_span)

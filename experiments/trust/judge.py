@@ -71,26 +71,32 @@ def judge_solution(case, solution, warning):
     if case.exact is None:
         return Verdict(warned if warning else SILENT, note=warning)
     times = _times(case, solution.t)
-    truth = _truth(case, times)
+    true_times, is_event = case.aligned(times, solution)
+    truth = _truth(case, true_times)
     rtol, size = case.rtol or _DEFAULT_RTOL, abs(truth)
     tolerance = (case.atol or rtol * size.max(axis=1, keepdims=True)) + rtol * size
     error = np.nan_to_num(abs(solution(times) - truth), nan=np.inf)
+    error[:, is_event] = 0  # an event has its own errors, of its time and its state
 
     # What the rounding of t accounts for excuses an error, and justifies a warning.
     blur = np.zeros_like(error)
     doubtful = (error > tolerance).any(axis=0) | bool(warning)
     shift = _SPACINGS * np.spacing(np.maximum(abs(times[doubtful]), abs(case.start)))
-    for neighbours in (times[doubtful] - shift, times[doubtful] + shift):
+    for neighbours in (true_times[doubtful] - shift, true_times[doubtful] + shift):
         change = abs(_truth(case, neighbours) - truth[:, doubtful])
         blur[:, doubtful] = np.maximum(blur[:, doubtful], change)
-    false_alarm = bool(warning and not case.cause and (error + blur <= tolerance).all())
+    event_times, event_ratios = case.event_errors(solution, rtol, tolerance)
+    felt = np.where(is_event | (true_times != times), 0, blur)
+    is_right = (error + felt <= tolerance).all() and (event_ratios <= 1).all()
+    false_alarm = bool(warning and not case.cause and is_right)
     error = np.maximum(error - blur, 0)
 
     on_mesh = np.s_[:, : len(solution.t)]
     estimate = abs(getattr(solution, "error", np.inf))
     underestimate = (error[on_mesh] > np.maximum(tolerance[on_mesh], PROMISE * estimate)).any()
+    times = np.append(times, event_times)
     trusted = times <= (getattr(solution, "trusted_until", case.start) if warning else np.inf)
-    ratios = (error / tolerance).max(axis=0)
+    ratios = np.append((error / tolerance).max(axis=0), event_ratios)
     ratios[~trusted] = 0
     excess, worst = float(ratios.max()), times[ratios.argmax()]
     outcome = SILENT if excess > PROMISE else warned if warning else RIGHT

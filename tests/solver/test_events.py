@@ -162,6 +162,22 @@ def test_a_dose_counts_under_a_riemann_liouville_derivative():
     assert sol.y[0, -1] == close(shifted(2, 0.6, [0, 1], [1, 2]))
 
 
+def test_a_jump_comes_back_at_each_lag():
+    def unit(t):
+        return sum(
+            (-1) ** k * (t - k) ** (0.7 * k) / math.gamma(0.7 * k + 1) for k in range(int(t) + 1)
+        )
+
+    text = "D^0.7 y = -y(t - 1); y(t < 0) = 0; y(0) = 0; at 0, 1: y = y + 1; when y <= 0.2: y = 0.7"
+    sol = solve(text, 5)
+    jumps = [(0, 1), (1, 1), *((t, 0.5) for t in sol.t_events[1])]
+    exact = [sum(c * unit(t - at) for at, c in jumps if at < t) for t in (*sol.t_events[1], 5)]
+    assert len(jumps) > 2
+    assert exact == close([0.2] * (len(jumps) - 2) + [sol.y[0, -1]])
+    with pytest.raises(wb.ProblemError, match="needs a history"):
+        solve(text.replace("y(t < 0) = 0;", ""), 5)
+
+
 def test_a_complex_solution():
     sol = solve("z' = (0.1 + 1j)*z; z(0) = 1; when abs(z) >= 2: z = z/2", 15)
     assert sol.t_events[0] == close(np.log(2) * np.array([10, 20]), 1e-10)

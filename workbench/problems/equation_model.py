@@ -258,8 +258,6 @@ class EquationModel(Model):
         )
 
     def _add_events(self) -> None:
-        if self.written.scope.has_delays:
-            raise ProblemError("Events do not work together with delays.")
         steady = {(name, 0) for name, x in self.system.variables.items() if _is_steady(x)}
         events = [
             TextEvent(event, self.state, steady, self._origin.t_span, self.is_complex)

@@ -16,6 +16,7 @@ from workbench.expressions.evaluation import evaluator
 from workbench.expressions.landmarks import distinct, find_landmarks
 from workbench.expressions.tree import Derivative, Node, derivatives_in, derived
 from workbench.language.calls import AND, OR
+from workbench.language.delays import delayed_in
 from workbench.language.events import WrittenEvent, comparison_of
 from workbench.problems.inputs import knots_in
 from workbench.problems.model import Event, Field, Landmark, Reset
@@ -41,6 +42,10 @@ class TextEvent(Event):
         self._written, self._state, self._is_complex = written, state, is_complex
         self._steady, self._nodes = steady, list[Node]()
         self.text, self.stops_after = f'"{written.place.written}"', int(written.stops)
+        if delayed_in(written.nodes):
+            raise written.place.error(
+                "Delays are not supported inside an event, in its condition or its new values."
+            )
         knots = knots_in(written.nodes, t_span)
         #: The times at which it fires, or its condition is not smooth.
         self.breakpoints: list[Fraction] = []

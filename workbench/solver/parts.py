@@ -124,14 +124,14 @@ class Parts:
                 "Events do not work with a given mesh, because a step has to end at each of them. "
                 "Leave the mesh to solve."
             )
-        if problem.model.delays:
-            raise ProblemError("Events do not work together with delays.")
         functions = [
             FunctionEvent(g, index, system.layout.visible, problem.is_scalar)
             for index, g in enumerate(settings.events)
         ]
         events = Events(system, [*problem.model.events, *functions], self._span, settings.looks)
         if (first := events.at_start(system.y0)).after is not None:
+            if (delays := problem.model.delays) and not delays.lookups(self.arithmetic).history:
+                raise ProblemError("With delays, a jump at the start needs a history. Give one.")
             system.start_from(first.after)
         return events, first
 

@@ -28,6 +28,8 @@ from workbench.solver.meshes.pieces import Pieces
 _MATTERS = 0.02
 # A delay that varies is looked at on a grid of so many times, and then in so many parts of a cell.
 _GRID, _PARTS = 1024, 16
+# Its slope is that over this share of it.
+_SECANT = 1e-3
 
 
 class Echoes(Pieces):
@@ -59,6 +61,15 @@ class Echoes(Pieces):
         self._first, self._count = self._system.past.count, self._returns.pop(self.now.t, 0)
         self._sent = self._send(self.now.t) if self._count < math.inf else []
         super().begin()
+
+    def echoes(self) -> dict[Number, Number]:
+        found, corner = {}, self.anchor.t
+        for t in self._sent:
+            times = np.array([t - (t - corner) * _SECANT, t])
+            reached = (lag.earlier(times) for lag in self._system.lags)
+            before, at = min(reached, key=lambda earlier: abs(earlier[1] - corner))
+            found[t] = (times[1] - times[0]) / (at - before) if at != before else 1
+        return found
 
     def _settle(self) -> None:
         """Decide on the echoes of the piece that has ended."""

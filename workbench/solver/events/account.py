@@ -10,26 +10,42 @@ import numpy as np
 
 from workbench.arithmetic import Array, Number
 from workbench.solver.control.doubts import Miss
+from workbench.solver.control.judge import Accept
 from workbench.solver.control.ledger import Findings, Ledger
 from workbench.solver.events.condition import Condition, Crossing, Scan
 from workbench.solver.events.passage import Passage
 from workbench.solver.limits import limits_of
+from workbench.solver.step import Interval, SolvedStep
 
 # An event's time and state may be off by so many tolerances, of the ten that are promised.
 _LEEWAY = 3
 # A jump at the wrong time is an impulse in the error's equation. It is spread over about this share
 # of the piece before, since a step cannot follow what an instant would do.
 _IMPULSE = 1e-3
+# For this share of the interval after a jump, the solution is right only up to a shift in time.
+_WAKE = 1e-4
+# The true time lies within so many times its estimated error.
+_UNCERTAIN = 64
 # g has left zero behind once it is so many times its own error.
 _CLEAR = 100
 # An event that may or may not happen within this last share of the interval is at its end.
 _AT_THE_END = 1e-3
 
 
-class _Timing(NamedTuple):
+class Timing(NamedTuple):
+    """How much later than the computed event the true one is thought to be, and a bound on that."""
+
+    shift: Number
+    bound: Number
+
+
+EXACT = Timing(0, 0)
+
+
+class _Doubt(NamedTuple):
     t: Number
     #: A bound on the error of the time, what that does to the state, and the state's size.
-    shift: Number
+    bound: Number
     error: Array
     size: Array
 
@@ -44,15 +60,21 @@ class _Approach(NamedTuple):
 
 
 class EventLedger(Ledger):
-    def __init__(self, start: Number, *parts: Any) -> None:
+    def __init__(self, span: tuple[Number, Number], *parts: Any) -> None:
         super().__init__(*parts)
-        self._start = self._now = start
-        self._timings, self._grazes = list[_Timing](), list[_Approach]()
+        self._start = self._now = span[0]
+        self._length = span[1] - span[0]
+        self._timings, self._grazes = list[_Doubt](), list[_Approach]()
+        self._echoes: dict[Number, Timing] = {}
         self._approaches: dict[Condition, _Approach] = {}
+
+    def enter(self, verdict: Accept, elapsed: Number) -> None:
+        self._now = verdict.step.interval.end.t
+        super().enter(verdict, elapsed)
 
     def follow(self, condition: Condition, passage: Passage, scan: Scan) -> None:
         """A g that comes within its error of zero, and turns back, may have hidden an event."""
-        self._now, approach = passage.interval.end.t, self._approaches.get(condition, _Approach())
+        approach = self._approaches.get(condition, _Approach())
         if not len(scan.g):
             return
         doubt, sizes = condition.doubt(passage, scan, passage.global_error), abs(scan.g)
@@ -74,8 +96,8 @@ class EventLedger(Ledger):
         """Its g is at zero for a known reason."""
         self._approaches.pop(condition, None)
 
-    def time(self, passage: Passage, crossing: Crossing) -> Number:
-        """Take an event at the end of a step. The result is how much later the true one is."""
+    def time(self, passage: Passage, crossing: Crossing) -> Timing:
+        """Take an event at the end of a step."""
         end, error, gap = passage.end, self._error(passage), crossing.gap
         surface = crossing.surface
         if surface and crossing.speed > 0:
@@ -91,20 +113,21 @@ class EventLedger(Ledger):
             shift = bound = 1 / rates.max() if rates.any() else 0
         bound += abs(gap)
         size = abs(passage.y)
-        self._timings.append(_Timing(self._now, bound, abs(passage.velocity) * bound, size))
-        return shift
+        self._timings.append(_Doubt(self._now, bound, abs(passage.velocity) * bound, size))
+        return Timing(shift, bound)
 
     def jump(
         self,
         passage: Passage,
-        shift: Number,
+        timing: Timing,
         reset: Callable[[Array, Array], Array],
         fields: tuple[Array, Array],
     ) -> None:
-        """The true solution jumps ``shift`` later, from its own state, with f as before until then.
+        """The true solution jumps later, from its own state, with f as before until then.
 
         ``fields`` are f on both sides of the jump.
         """
+        shift = timing.shift
         velocity = passage.velocity if shift else passage.y * 0
         there = self._error(passage) + velocity * shift
         change = passage.end.change(reset, shift, there) - there
@@ -112,8 +135,37 @@ class EventLedger(Ledger):
         # At order 1 the error that has been at the event is all the error that there is.
         change = np.where(has_memory, change, change + self._error(passage) - self._errors.latest)
         impulse = (np.where(has_memory, before, velocity) - after) * shift
-        h = self._system.arithmetic.power_of_two_above(passage.elapsed * _IMPULSE)
-        self._errors.jump(passage.interval._replace(h=h), change, impulse)
+        self._errors.jump(self._instant(passage.interval, passage.elapsed), change, impulse)
+        self._note_wake(passage.interval, before - after, shift, abs(passage.y))
+
+    def expect_echoes(self, echoes: dict[Number, Number], timing: Timing) -> None:
+        """A delay turns a jump into one of f, whose time is as uncertain."""
+        if timing.bound:
+            self._echoes |= {
+                t: Timing(timing.shift * x, timing.bound * abs(x)) for t, x in echoes.items()
+            }
+
+    def uncertainty(self, t: Number) -> Number:
+        """For how long before t the solution may be past such a jump of f."""
+        return self._echoes.get(t, EXACT).bound * _UNCERTAIN
+
+    def _pass_break(self, last: SolvedStep, verdict: Accept) -> None:
+        super()._pass_break(last, verdict)
+        step, interval = verdict.step, verdict.step.interval
+        if timing := self._echoes.pop(interval.start.t, None):
+            before = (last.interval.expansion.edges @ last.gamma)[1]
+            fall = before - (interval.expansion.edges @ step.gamma)[0]
+            self._errors.jump(self._instant(interval, interval.h), fall * 0, fall * timing.shift)
+            self._note_wake(last.interval, fall, timing.shift, abs(last.end_state))
+
+    def _instant(self, interval: Interval, length: Number) -> Interval:
+        return interval._replace(h=self._system.arithmetic.power_of_two_above(length * _IMPULSE))
+
+    def _note_wake(self, before: Interval, fall: Array, shift: Number, size: Array) -> None:
+        """After a jump of f, y moves like t^α, so the error of its time fades like t^(α − 1)."""
+        wake, expansion = self._length * _WAKE, before.expansion
+        rates = expansion.scale(wake) / wake * expansion.orders * self._system.layout.has_memory
+        self._timings.append(_Doubt(before.end.t, 0, abs(fall * shift) * rates, size))
 
     def findings(self, is_strictest: bool, is_final: bool) -> Findings:
         found = super().findings(is_strictest, is_final)

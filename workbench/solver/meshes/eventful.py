@@ -11,7 +11,7 @@ import numpy as np
 from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
 from workbench.solver.control.judge import Accept, Reject
-from workbench.solver.events.account import EventLedger
+from workbench.solver.events.account import EXACT, EventLedger
 from workbench.solver.events.condition import CLOSE, Crossing, Scan, Stance, State
 from workbench.solver.events.firing import Events, Firing
 from workbench.solver.events.passage import Passage
@@ -42,6 +42,7 @@ class _Review(NamedTuple):
 class _Verdict(NamedTuple):
     control: Accept | Reject
     review: _Review | None = None
+    uncertainty: Number = 0
 
     @property
     def step(self) -> Any:
@@ -50,12 +51,6 @@ class _Verdict(NamedTuple):
     @property
     def error(self) -> Array | None:
         return self.control.error
-
-    @property
-    def uncertainty(self) -> Number:
-        """An event's time is a mesh point."""
-        has_fired = self.review and self.review.firing and self.review.firing.occurrences
-        return 0 if has_fired else self.control.uncertainty
 
 
 class Eventful(Adaptive):
@@ -67,7 +62,7 @@ class Eventful(Adaptive):
         super().__init__(*parts)
         judge, self._events, self._max_steps = self._judge, events, max_steps
         self.ledger = EventLedger(
-            self.start, self._system, judge.tolerance, judge.errors, self._pieces.breakpoints
+            self._pieces.span, self._system, judge.tolerance, judge.errors, self._pieces.breakpoints
         )
         self.occurrences, self._stances = [*first.occurrences], first.stances
         self._times: list[list[Number]] = [[] for _ in events.events]
@@ -98,10 +93,14 @@ class Eventful(Adaptive):
         if reached or passage.ends_piece or verdict.switch:
             firing = self._fire(passage, scans, dict(reached))
             verdict = verdict._replace(step=verdict.step._replace(after=firing.after))
-        return _Verdict(verdict, _Review(passage, scans, reached, firing))
+        review = _Review(passage, scans, reached, firing)
+        if firing and firing.occurrences:  # an event's time is a mesh point, however uncertain
+            return _Verdict(verdict, review)
+        echo = self.ledger.uncertainty(passage.interval.end.t)
+        return _Verdict(verdict, review, max(verdict.uncertainty, echo))
 
     def heed(self, verdict: Any) -> None:
-        control, review = verdict
+        control, review, _ = verdict
         super().heed(control)
         if review is None:
             return
@@ -168,7 +167,8 @@ class Eventful(Adaptive):
             raise self._hopeless(firing.failure)
         self._stances, self.has_stopped = [*firing.stances], firing.stops
         self.occurrences += firing.occurrences
-        shifts = [ledger.time(passage, crossing) for crossing in reached.values()]
+        timings = [ledger.time(passage, crossing) for crossing in reached.values()]
+        timing = max(timings, key=lambda each: each.bound, default=EXACT)
         fired = {occurrence.event for occurrence in firing.occurrences}
         for n, condition in enumerate(events.conditions):
             if n in firing.at_zero or condition.index in fired:
@@ -180,11 +180,12 @@ class Eventful(Adaptive):
         if firing.after is not None:
             fields = self._fields(passage, firing.after)
             reset = partial(events.replay, firing.occurrences)
-            ledger.jump(passage, max(shifts, key=abs, default=0), reset, fields)
+            ledger.jump(passage, timing, reset, fields)
             self._note_returns(firing.at_zero, passage, firing.after, fields)
             if not pieces.is_opening:
-                pieces.begin()
                 self._size.restart()
+            pieces.begin()
+            ledger.expect_echoes(pieces.echoes(), timing)
             self._aim = None
         for occurrence in firing.occurrences:
             event, times = events.events[occurrence.event], self._times[occurrence.event]

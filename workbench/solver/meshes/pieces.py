@@ -55,6 +55,10 @@ class Pieces:
         self.anchor, self.is_opening = self.now, True
         self._set_bounds()
 
+    def echoes(self) -> dict[Number, Number]:
+        """When delays bring back the piece's start, and how many times as far as it each moves."""
+        return {}
+
     def cut(self, t: Number) -> None:
         """Let the piece end at t, which lies before its present end."""
         self._ahead.append(t)
