@@ -5,7 +5,7 @@ from __future__ import annotations
 import importlib
 from collections.abc import Callable, Sequence
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
@@ -33,7 +33,7 @@ def evaluator(
     if arithmetic.digits is not None:
         return _at_high_precision(roots, state, arithmetic, is_complex)
     if COMPILED and arithmetic == FLOAT64 and not is_complex:
-        return _compiled(roots, state)
+        return _compiled(tuple(roots), tuple(state))
     return numpy_evaluator(roots, state, arithmetic, is_complex)
 
 
@@ -58,7 +58,8 @@ def numpy_evaluator(
     return evaluate
 
 
-def _compiled(roots: Sequence[Node], state: Sequence[Derivative]) -> Program:
+@lru_cache(maxsize=32)  # to compile takes as long as a short solve
+def _compiled(roots: tuple[Node, ...], state: tuple[Derivative, ...]) -> Program:
     def operation(node: Node) -> tuple[Any, bool]:
         if node.operation == "input" and not node.key.is_sampled:
             return node.key.polynomials(FLOAT64), False

@@ -103,10 +103,11 @@ cdef inline void _block(
 
 cdef inline double largest(const double* row, Py_ssize_t count) noexcept nogil:
     """The largest absolute value, or NaN if a value is not finite."""
-    cdef double found = 0, check = 0, size
+    # Two of each, so that the processor need not wait for the one before.
+    cdef double found = 0, check = 0, other_found = 0, other_check = 0, size, other
     cdef Py_ssize_t j
-    for j in range(count):
-        size = abs(row[j])
-        found = size if size > found else found
-        check += size
-    return found + (check - check)
+    for j in range((count + 1) // 2):
+        size, other = abs(row[j]), abs(row[count - 1 - j])
+        found, other_found = max(found, size), max(other_found, other)
+        check, other_check = check + size * 0, other_check + other * 0
+    return max(found, other_found) + (check + other_check)

@@ -9,3 +9,6 @@ class Field:
     def __init__(
         self, highest: Callable[..., Any], last: Any, entries: Any, delayed: int = 0
     ) -> None: ...
+    def differences(
+        self, times: Any, states: Any, values: Any, sizes: Any, relative: float, least: float
+    ) -> Any: ...

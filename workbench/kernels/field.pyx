@@ -3,7 +3,7 @@
 cimport cython
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free
-from libc.math cimport isfinite
+from libc.math cimport copysign, isfinite
 from libc.string cimport memcpy
 
 import numpy as np
@@ -25,7 +25,7 @@ cdef class Field:
     def __cinit__(self, highest, last, entries, Py_ssize_t delayed=0):
         self._last, self._function = np.array(last, np.intp), highest
         last = np.asarray(self._last)
-        if not len(last) or (np.diff(last, prepend=-1) <= 0).any():
+        if not len(last) or last[0] < 0 or (last[1:] <= last[:len(last) - 1]).any():
             raise ValueError("The last components must increase.")
         self.size = last[len(last) - 1] + 1
         self.inputs = self.size + delayed
@@ -43,6 +43,34 @@ cdef class Field:
     @property
     def has_jacobians(self):
         return self._entries is not None
+
+    def differences(self, times_, states_, values_, sizes_, double relative, double least):
+        """Forward differences at k points, of shape (k, size, size). They lead away from zero."""
+        cdef Py_ssize_t a, b, j, size = self.size, k = len(times_), width = k * size
+        cdef cnp.ndarray arrays = np.empty((2 * size + 2, width))
+        cdef cnp.ndarray t = checked(times_, k), sizes = checked(sizes_, size)
+        cdef cnp.ndarray y = checked(states_, width), f = checked(values_, width)
+        cdef cnp.ndarray stack = np.empty((k, size, size))
+        cdef double* times = <double*>arrays.data
+        cdef double* steps = times + width
+        cdef double* moved = steps + width
+        cdef double* found = moved + size * width
+        cdef double value
+        for j in range(width):
+            times[j], value = (<double*>t.data)[j // size], (<double*>y.data)[j]
+            steps[j] = max(abs(value) * relative, (<double*>sizes.data)[j % size] * least)
+            steps[j] = copysign(steps[j], value)
+            for a in range(size):
+                moved[a * width + j] = (<double*>y.data)[j - j % size + a]
+            moved[j % size * width + j] += steps[j]
+        self.evaluate(times, moved, width, width, found)
+        for j in range(k):
+            for a in range(size):
+                for b in range(size):
+                    value = found[a * width + j * size + b] - (<double*>f.data)[j * size + a]
+                    value /= steps[j * size + b]
+                    (<double*>stack.data)[(j * size + a) * size + b] = value if isfinite(value) else 0
+        return stack
 
     cdef int evaluate(
         self, const double* times, const double* states, Py_ssize_t stride, Py_ssize_t k,

@@ -46,6 +46,7 @@ cdef class Step:
     cdef double *_work
     cdef bint _has_slopes
 
+    cdef int _improve(self, matrix) except -1
     cdef int _evaluate(self) except -1
     cdef int correct(self, solve, double* rows) except -1
     cdef void _integrate(self) noexcept

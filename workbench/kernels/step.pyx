@@ -4,7 +4,7 @@ cimport cython
 cimport numpy as cnp
 from cpython.exc cimport PyErr_CheckSignals
 from cpython.mem cimport PyMem_Calloc, PyMem_Free
-from libc.math cimport INFINITY, isnan, pow
+from libc.math cimport INFINITY, isnan, log, pow
 from libc.string cimport memcpy
 
 from workbench.kernels.arrays cimport (
@@ -164,31 +164,53 @@ cdef class Step:
         return self._distance()
 
     def advance(self, matrix, Py_ssize_t count):
-        cdef Tables tables = self.tables
-        cdef Py_ssize_t i, j, remaining, width = tables.terms_width, terms = tables.size * width
+        cdef Py_ssize_t remaining
         cdef double before = 0, size = 0
-        cdef double* projected = self._work + tables.width
         for remaining in reversed(range(count)):
-            self._evaluate()
-            for i in range(tables.size):
-                product(
-                    tables.components[i].projection, width, self._slopes + i * tables.width,
-                    tables.k, projected + i * width,
-                )
-            for j in range(terms):
-                self._residual[j] = projected[j] - self._gamma[j]
-            if matrix is None:
-                memcpy(self._gamma, projected, terms * sizeof(double))
-            else:
-                memcpy(projected, self._residual, terms * sizeof(double))
-                self.correct(matrix[0], projected)
-                for j in range(terms):
-                    self._gamma[j] += projected[j]
-            self._integrate()
+            self._improve(matrix)
             if remaining < 2:
                 before, size = size, self._distance()
         PyErr_CheckSignals()
-        return before, size, largest(self._change, tables.size)
+        return before, size, largest(self._change, self.tables.size)
+
+    def settle(self, Py_ssize_t most):
+        """Fixed-point corrections, until one is within the accuracy. Their number, or else 0."""
+        cdef Py_ssize_t count = 0, batch = 2, j
+        cdef double size = 0, before, rate
+        while count < most:
+            for j in range(batch):
+                self._improve(None)
+            count, before, size = count + batch, size, self._distance()
+            if size <= 1:
+                return count
+            if not size < INFINITY:
+                break
+            # A measurement costs half a correction, so it waits until the end may be near.
+            rate = log(before / size) / batch if before > size else 0
+            batch = <Py_ssize_t>min(log(size) / rate / 2 + 1, 6) if rate > 0 else 3
+        return 0
+
+    cdef int _improve(self, matrix) except -1:
+        cdef Tables tables = self.tables
+        cdef Py_ssize_t i, j, width = tables.terms_width, terms = tables.size * width
+        cdef double* projected = self._work + tables.width
+        self._evaluate()
+        for i in range(tables.size):
+            product(
+                tables.components[i].projection, width, self._slopes + i * tables.width,
+                tables.k, projected + i * width,
+            )
+        for j in range(terms):
+            self._residual[j] = projected[j] - self._gamma[j]
+        if matrix is None:
+            memcpy(self._gamma, projected, terms * sizeof(double))
+        else:
+            memcpy(projected, self._residual, terms * sizeof(double))
+            self.correct(matrix[0], projected)
+            for j in range(terms):
+                self._gamma[j] += projected[j]
+        self._integrate()
+        return 0
 
     def jacobians(self, values):
         """f′ at the stages among ``values``."""

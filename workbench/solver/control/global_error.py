@@ -12,7 +12,7 @@ from workbench.arithmetic.conversions import to_fraction
 from workbench.kernels import COMPILED
 from workbench.problems.reduction import System
 from workbench.solver.control.defect import Samples
-from workbench.solver.control.growth import growth_exponent
+from workbench.solver.control.growth import growth_exponent, may_exceed
 from workbench.solver.control.propagation import (
     OPENING,
     REGULAR,
@@ -91,15 +91,15 @@ class GlobalError:
             propagated = propagated._replace(error=np.maximum(propagated.error, self._lost))
         # Up to an exponent of s, the method follows a mode. Only growth that shows in y matters.
         is_visible = found.growth > tolerance.most_growth
-        if (
-            bound
-            <= (tolerance.most_exponent if is_visible else expansion.s) ** expansion.least_order
-        ):
+        most = tolerance.most_exponent if is_visible else expansion.s
+        if bound <= most**expansion.least_order:
             return Estimate(propagated)
-        if jacobian.ndim > 2:
-            jacobian = jacobian[[0, expansion.k // 2, -1]]
         to_float = self._system.arithmetic.to_float
         scale, state = to_float(np.asarray(equation.scale)), to_float(equation.y_start)
+        if jacobian.ndim > 2:
+            jacobian = jacobian[[0, expansion.k // 2, -1]]
+            if not may_exceed(jacobian, scale, expansion.orders, most):
+                return Estimate(propagated)
         hidden_in = None if is_visible else state
         return Estimate(propagated, growth_exponent(expansion, jacobian, scale, alive, hidden_in))
 

@@ -18,6 +18,7 @@ from workbench.solver.iterations.jacobian import Jacobians, dense
 _SPARE_FOLDS, _LEAST_EXPONENT = 3, 2
 # With several orders, a rate is found by so many steps of Newton's method in its logarithm.
 _REFINEMENTS = 4
+_SQUARINGS = 4
 
 
 def most_exponent(room: float, s: int) -> float:
@@ -70,6 +71,16 @@ def growth_exponent(
     return _exponent(np.log(np.linalg.eigvals(stack).astype(complex)) / orders[0])
 
 
+def may_exceed(jacobians: Array, scale: Array, orders: Array, exponent: float) -> bool:
+    """A quick test of a stack: no mode grows faster than one of its entries' magnitudes does."""
+    matrix = abs(jacobians).max(axis=0)
+    np.fill_diagonal(matrix, jacobians.diagonal(0, 1, 2).real.max(axis=0, initial=0))
+    matrix *= scale * exponent**-orders
+    for _ in range(_SQUARINGS):  # the norm of a high power shows the spectral radius
+        matrix = matrix @ matrix
+    return not matrix.sum() < 1
+
+
 def _exponent(logarithms: Array) -> float:
     growing = logarithms[abs(logarithms.imag) < math.pi / 2]
     return float((np.exp(growing.real) * np.cos(growing.imag)).max(initial=0))
@@ -86,7 +97,7 @@ def _mixed_exponent(matrix: Array, orders: Array) -> float:
                 break
             found, vectors = np.linalg.eig(shifted)
             n = np.argmin(abs(np.log((found + 0j) / target)))
-            share = np.linalg.pinv(vectors)[n] * vectors[:, n]
+            share = np.linalg.lstsq(vectors.T, np.eye(len(found))[n], None)[0] * vectors[:, n]
             order = np.clip((share @ orders).real, orders.min(), orders.max())
             w, target = w + np.log(found[n] + 0j) / order, 1
         logarithms.append(w)

@@ -52,6 +52,8 @@ class Situation(NamedTuple):
     has_failed: bool
     #: Whether rounding errors were found on one of the last steps.
     was_noisy: bool
+    #: Whether a first rejection is worth the search for them.
+    seeks_noise: bool
 
 
 class Accept(NamedTuple):
@@ -163,7 +165,13 @@ class Judge(NamedTuple):
         found = with_remainder(
             measure(trial, self.tolerance.bounds), trial.equation.system.arithmetic.eps
         )
-        if found.excess <= 1 or not (situation.was_noisy or may_be_noise(trial, found)):
+        if found.excess <= 1:
+            return found, None
+        # Where only the remainder fails, a shorter step is the cheaper test.
+        is_suspect = situation.rejections > 1 or (
+            situation.seeks_noise and found.error is found.tail
+        )
+        if not (situation.was_noisy or (is_suspect and may_be_noise(trial, found))):
             return found, None
         is_opening = trial.equation.interval.is_opening and situation.rejections <= _SHORT_TRIAL
         # An opening step has only to shrink until its noise is harmless. That does not help a

@@ -21,6 +21,7 @@ from workbench.solver.control.tolerance import Tolerance
 from workbench.solver.step import SolvedStep
 
 # Steps below this share of their piece may be on a front, which the spacing of t cannot place.
+# A tolerance far above round-off takes shorter ones still.
 _FRONT = 1e-3
 # What the spacing of t does to y is excused up to the tenfold tolerance that is promised.
 _PROMISED = 10
@@ -54,6 +55,7 @@ class Ledger:
         self._last: SolvedStep | None = None
         self._system, self._tolerance, self._errors = system, tolerance, errors
         self._eps = system.arithmetic.eps
+        self._front = min(self._eps / tolerance.promise.relative, _FRONT)
         self._doubts = Doubts(system.y0, self._eps)
         self._is_doubtful, self._breaks = False, 0
         #: The switch that the piece began on, the jump of f, and the earliest that it can lie.
@@ -79,7 +81,7 @@ class Ledger:
             self._note("forced", verdict, found.error)
         elif verdict.noise is not None:
             self._note("noise", verdict, np.minimum(verdict.noise / 2, found.error * 2))
-        if interval.h < elapsed * _FRONT:
+        if interval.h < elapsed * self._front:
             slope = abs(step.values[-1] - step.values[0]) / interval.h
             if verdict.switch is None:
                 self._note("steep", verdict, slope * elapsed * (self._eps / _PROMISED))

@@ -11,6 +11,9 @@ from workbench.solver.limits import limits_of
 # A new step aims at this share of the error that is allowed.
 _AIM = 0.05
 _MOST_GROWTH = 4.0
+# Away from a start, quick changes come unannounced. So growth is bounded by this, and the bound
+# rises by the second factor each time that it holds a step back.
+_CAUTIOUS_GROWTH, _BOLDER = 1.5, 1.25
 # The first trial, as a share of the interval.
 _FIRST_STEP = 0.25
 # A step is stretched by up to this factor to finish its piece, and so leaves no sliver.
@@ -32,6 +35,8 @@ _HALVINGS, _OPENING_HALVINGS = (3, 6), (6, 96)
 _LEAST_HALVINGS = 0.25
 # The order that is assumed when the error has not fallen with the step at all.
 _LEAST_ORDER = 1e-3
+# A first rejection is mostly a near miss, whose error falls faster than a cautious guess has it.
+_FIRST_ORDER = 1.7
 # Steps that ring before a cure is tried, and the factor on that count if it has not helped.
 _RINGING_STEPS, _RINGING_BACKOFF = 2, 4
 
@@ -48,7 +53,7 @@ class StepSize:
         self._bound = length if max_step is None else max_step
         self.least = max(length * self._limits.shortest_share, self._limits.tiny / arithmetic.eps)
         self._longest, self._last_damped = length * _FIRST_STEP, length * 0
-        self._ideal: Number = None
+        self._most_growth = _CAUTIOUS_GROWTH
         self._last_h, self._unchanged = length, 0
         self._ringing, self._patience = 0, _RINGING_STEPS
         self.restart()
@@ -75,9 +80,9 @@ class StepSize:
     ) -> None:
         """``elapsed`` is the time from the start of the piece to that of the step."""
         if elapsed:
-            growth = self._with_trend(self._growth(envelope, excess), h, elapsed + h)
+            growth = self._bounded(self._growth(envelope, excess), h, elapsed + h)
         else:
-            growth, self._ideal = self._after_opening(envelope), None
+            growth = self._after_opening(envelope)
         if is_noisy and not self._rejections:
             growth = max(growth, _NOISY_GROWTH)
         self._unchanged = self._unchanged + 1 if h == self._last_h and growth > 1 else 0
@@ -101,12 +106,13 @@ class StepSize:
         if self._ringing >= self._patience:
             has_helped = h > self._last_damped * 2
             self._patience = _RINGING_STEPS if has_helped else self._patience * _RINGING_BACKOFF
-            self._ringing, self._last_damped, self._ideal = 0, h, None
+            self._ringing, self._last_damped, self._most_growth = 0, h, _MOST_GROWTH
             self._set(h * s / stiffness)
 
     def rejected(self, h: Number, excess: Number, order: float, is_opening: bool) -> None:
         """The error is guessed to fall like h^order, until two trials have measured that."""
         too_large, log_h = self._log(excess / _AIM), self._log(h)
+        order *= 1 if is_opening or self._rejections else _FIRST_ORDER
         if self._last_rejected is not None and self._last_rejected[0] > log_h:
             measured = (self._last_rejected[1] - too_large) / (self._last_rejected[0] - log_h)
             order = min(order, max(measured, _LEAST_ORDER))
@@ -133,14 +139,16 @@ class StepSize:
             return max(by_tail, math.exp(min(by_decay, most)))
         return max(by_tail, _PLATEAU_GROWTH) if _is_plateau(envelope) else by_tail
 
-    def _with_trend(self, growth: float, h: Number, elapsed: Number) -> float:
+    def _bounded(self, growth: float, h: Number, elapsed: Number) -> float:
         """From the size that this step could have had, to that which the next one can."""
-        before, self._ideal = self._ideal, h * growth
-        if before is not None and self._ideal < before:
-            growth *= max(float(self._ideal / before), 0.5)  # a fall tends to go on
-        elif elapsed < h * _NEAR_START:
-            growth *= float(elapsed / max(elapsed - h, h / _MOST_GROWTH))
-        return min(growth, 1 if self._rejections else _MOST_GROWTH)
+        most = self._most_growth
+        if elapsed < h * _NEAR_START:
+            growth, most = (
+                growth * float(elapsed / max(elapsed - h, h / _MOST_GROWTH)),
+                _MOST_GROWTH,
+            )
+        self._most_growth = min(most * _BOLDER, _MOST_GROWTH) if growth > most else _CAUTIOUS_GROWTH
+        return min(growth, 1 if self._rejections else most)
 
     def _after_opening(self, envelope: Sequence[Number]) -> float:
         """A singularity δ steps away lets the terms fall like exp(−2j·asinh √δ)."""

@@ -20,6 +20,8 @@ _LEAST_UNITS = 32
 _ITERATION_SHARE = 1e-4
 # The e-folds of a fall that the least tolerance has room for.
 _HARMLESS_FALL = 2
+# A magnitude is counted anew once it has grown by this factor.
+_NEWS = 1.01
 
 Absolute = tuple[Fraction, ...] | None
 
@@ -75,7 +77,7 @@ class Bounds(NamedTuple):
     #: The size of the terms that make up y, and the share of it that no tolerance is below.
     terms: Array
     by_terms: Number
-    #: The largest |y| on the accepted steps.
+    #: Beyond this, |y| is clearly larger than on the accepted steps.
     reached: Array
 
     def where(self, smallest: Array | int, largest: Array | int) -> Array:
@@ -165,7 +167,9 @@ class Tolerance:
     def _count(self, largest: Array) -> None:
         magnitude = np.maximum(self.bounds.magnitude, largest)
         terms = np.where(self._has_memory, magnitude, self._foreseen)
-        self.bounds = self.bounds._replace(magnitude=magnitude, terms=terms, reached=self.reached)
+        self.bounds = self.bounds._replace(
+            magnitude=magnitude, terms=terms, reached=self.reached * _NEWS
+        )
         absolute = self.bounds.where(0, 0) * _ITERATION_SHARE
         if self._noise is not None:
             absolute = np.maximum(absolute, self._noise)

@@ -19,6 +19,10 @@ _LARGE_SYSTEM, _AFFORDABLE_STEPS = 100, 200
 _NEWTON_FAILURES = 2
 # After a failure, the fixed-point iteration waits until hᵅ |f′| has fallen to this share.
 _RETRY = 0.9
+# That bound then rises by this factor on each step, since |f′| does not tell the whole story.
+_RELENT = 1.1
+# The compiled fixed-point iterations that cost about as much as a step of Newton's.
+_MOST_PLAIN = 120
 
 
 def iteration_for(
@@ -34,7 +38,7 @@ def iteration_for(
     is_dear = name is None and system.layout.size >= _LARGE_SYSTEM and not system.has_jacobian
     either = _Either(system, persistent, length / _AFFORDABLE_STEPS if is_dear else None, newton)
     if name is None and system.kernel is not None and not system.model.is_sampled:
-        return _PlainFirst(system, either)
+        return _PlainFirst(either)
     return either
 
 
@@ -43,25 +47,22 @@ class _PlainFirst(Iteration):
 
     name = Newton.name
 
-    def __init__(self, system: System, other: Iteration) -> None:
-        self._plain, self._other = FixedPoint(system.arithmetic, False, is_quick=True), other
+    def __init__(self, other: Iteration) -> None:
+        self._other = other
         #: The hᵅ |f′| of the last step, and the least at which the plain iteration has failed.
         self._stiffness, self._too_stiff = 0.0, math.inf
 
     def find_root(self, equation: StepEquation, demand: Demand) -> Trial:
-        if is_tried := self._stiffness < self._too_stiff:
-            try:
-                self._stiffness = 0.0
-                return self._plain.find_root(equation, demand)
-            except NotConverged:
-                pass
+        if is_tried := self._stiffness < self._too_stiff and equation.kernel is not None:
+            self._stiffness, iterate = 0.0, equation.kernel.restart(demand)
+            if count := iterate.settle(_MOST_PLAIN):
+                return Trial(equation, iterate.gamma, iterate.values, count)
         try:
             trial = self._other.find_root(equation, demand)
         finally:
             self.jacobians, self.factorizations = self._other.jacobians, self._other.factorizations
         self._stiffness = trial.stiffness
-        if is_tried:
-            self._too_stiff = trial.stiffness * _RETRY
+        self._too_stiff = trial.stiffness * _RETRY if is_tried else self._too_stiff * _RELENT
         return trial
 
 

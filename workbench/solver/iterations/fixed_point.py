@@ -15,7 +15,6 @@ _STALL = 16
 # Iterations for each digit. 1000 in float64 admit a rate of 0.96; where steps can shrink, 0.6 is
 # slow.
 _PERSISTENT_LIMIT, _LIMIT = 62.5, 5
-_QUICK_LIMIT = 60
 # As shares of y. A mesh that can shrink its steps judges the noise again, and can allow more.
 PERSISTENT_NOISE, NOISE = 1e-6, 1e-4
 # A test of convergence costs as much as two iterations. So the first comes at this share of the
@@ -27,17 +26,14 @@ class FixedPoint(Iteration):
     """γ ← PᵀΩ f(φ + hᵅ I γ), from γ = 0.
 
     A ``persistent`` iteration serves a mesh that cannot offer a smaller step, and tries longer.
-    One that ``is_quick`` has another to turn to, and takes no stall for a root.
     """
 
     name, alternative = "The fixed-point iteration", "newton"
 
-    def __init__(self, arithmetic: Arithmetic, persistent: bool, is_quick: bool = False) -> None:
+    def __init__(self, arithmetic: Arithmetic, persistent: bool) -> None:
         limit = round(arithmetic.precision * (_PERSISTENT_LIMIT if persistent else _LIMIT))
         noise, persistence = (PERSISTENT_NOISE, math.inf) if persistent else (NOISE, 0)
         self._patience = Patience(limit, _STALL, 1, noise, persistence)
-        if is_quick:
-            self._patience = Patience(_QUICK_LIMIT, _QUICK_LIMIT + _LONGEST_BATCH + 1, 1, 0, 0)
         self._corrector = Corrector(self._plan, lambda convergence: True)
         self._first_batch = 1
 

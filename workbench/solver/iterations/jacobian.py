@@ -119,7 +119,13 @@ class Jacobians:
     ) -> Array:
         """Forward differences at k points, of shape (k, M, columns)."""
         system, (k, count) = self._system, y.shape
-        index, (relative, least) = np.arange(count)[columns], _INCREMENTS[self._choice]
+        relative, least = _INCREMENTS[self._choice]
+        if system.kernel is not None and not system.model.delays:
+            root = self._root
+            return np.asarray(
+                system.kernel.differences(times, y, values, size, relative * root, least * root)
+            )
+        index = np.arange(count)[columns]
         steps = np.maximum(abs(y[:, columns]) * relative, size[columns] * least) * self._root
         if y.dtype == float:
             steps = np.copysign(steps, y[:, columns])  # away from zero, where domains often end

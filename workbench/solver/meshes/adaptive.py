@@ -36,6 +36,7 @@ _TRIALS_PER_REVIEW, _SLOW_PROGRESS = 128, 0.05
 # With less than this, and such a share of failures, it may press on the edge of the domain.
 _NO_PROGRESS, _MANY_FAILURES = 1e-5, 0.25
 # For so many trials after a noisy step, noise is suspected whatever the terms look like.
+# Otherwise it is sought in so many rejections, and then in one of so many: that costs five steps.
 _NOISE_LASTS = 8
 
 
@@ -59,7 +60,7 @@ class Adaptive(Schedule):
         self._expansion, self._eps = expansion, system.arithmetic.eps
         self.ledger = Ledger(system, judge.tolerance, judge.errors, pieces.breakpoints)
         self._dead_ends = DeadEnds(system, self.start)
-        self._forced = self._rejections = self._trials = self._noisy_until = 0
+        self._forced = self._rejections = self._trials = self._noisy_until = self._misses = 0
         self._reviewed, self._failures = self.start, 0
         self._trouble: Trouble | None = None
         #: The size of the next trial, if that is to end at a switch.
@@ -91,8 +92,9 @@ class Adaptive(Schedule):
     def judge(self, trial: Trial | Failure) -> Accept | Reject:
         may_force, least = self._forced < _MOST_FORCED, self._least_step
         is_aiming, was_noisy = self._aim is not None, self._trials < self._noisy_until
+        seeks_noise = self._misses < _NOISE_LASTS or not self._misses % _NOISE_LASTS
         situation = Situation(
-            least, may_force, self._rejections, is_aiming, self._has_failed, was_noisy
+            least, may_force, self._rejections, is_aiming, self._has_failed, was_noisy, seeks_noise
         )
         return self._judge.verdict(trial, situation)
 
@@ -167,6 +169,7 @@ class Adaptive(Schedule):
         self._has_failed = verdict.excess is None
         self._failures, self._trouble = self._failures + self._has_failed, verdict.trouble
         self._rejections += verdict.excess is not None
+        self._misses += verdict.excess is not None
         if verdict.foreseen is not None:
             self._judge.tolerance.foresee(verdict.foreseen)
         if verdict.found is not None and self._break_at(verdict.found, interval):
