@@ -14,11 +14,10 @@ from workbench.problems.reduction import System
 from workbench.solver.control.defect import Samples
 from workbench.solver.control.growth import growth_exponent, may_exceed
 from workbench.solver.control.propagation import (
-    OPENING,
-    REGULAR,
     Linearised,
     Propagated,
     Sources,
+    calibration_for,
     propagate,
 )
 from workbench.solver.control.step_error import Measure
@@ -85,7 +84,10 @@ class GlobalError:
         history = self._memory.history(interval.h, expansion.abscissae)
         doubt = self._zeros if doubt is None else doubt
         sources = Sources(history, self.latest, weights, tolerance.remembered, doubt, self._impulse)
-        work = trial, samples, sources, tolerance.promise, (REGULAR, OPENING)[interval.is_opening]
+        calibration = calibration_for(
+            interval.is_opening, tolerance.is_later_pass and expansion.is_small
+        )
+        work = trial, samples, sources, tolerance.promise, calibration
         propagated, jacobian, bound = self._propagate(work, found, tolerance)
         if self._lost is not None and propagated is not None:
             propagated = propagated._replace(error=np.maximum(propagated.error, self._lost))

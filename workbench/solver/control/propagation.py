@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -39,6 +40,16 @@ class Calibration(NamedTuple):
 
 
 REGULAR, OPENING = Calibration(3e-4), Calibration(0.1)
+
+
+@cache
+def calibration_for(is_opening: bool, is_later_pass: bool) -> Calibration:
+    """Where e swells on a front and falls back, a rough solve leaves too much of it.
+
+    That costs a first pass a second one, but would cost a later one a false alarm.
+    """
+    found = OPENING if is_opening else REGULAR
+    return found._replace(accuracy=1e-9, iterations=150) if is_later_pass else found
 
 
 class Sources(NamedTuple):

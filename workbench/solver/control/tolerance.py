@@ -107,6 +107,7 @@ class Tolerance:
         """``known`` holds the magnitudes of an earlier pass, if there was one."""
         arithmetic, self._has_memory = system.arithmetic, system.layout.has_memory
         self._known, self.promise, self.reached = known, promise, abs(system.y0)
+        self.is_later_pass = known is not None
         relative, least = arithmetic.number(rtol), arithmetic.eps * _LEAST_UNITS
         room = arithmetic.log((relative or promise.relative) / arithmetic.eps)
         #: The largest rate·h of a growing mode, and the growth of y that calls for a look at it.
@@ -133,7 +134,7 @@ class Tolerance:
 
     def decay_exponent(self, before: Array, after: Array) -> float:
         """Like growth, a fall on one step costs the relative accuracy that a later pass needs."""
-        if self._known is None:
+        if not self.is_later_pass:
             return 0
         keeps = (abs(after - before) < abs(before)) & (abs(after) > self.bounds.absolute)
         counts = keeps & ~self._has_memory
