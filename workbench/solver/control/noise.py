@@ -28,6 +28,8 @@ _WINDOW = Fraction(1, 16)
 # A line across the coarse values of a cancelling f spans this share of a component's magnitude,
 # and starts so many spans away from the solution.
 _ACROSS, _SPANS_AWAY = 2.0**-17, (5, 9)
+# It also spans so many spacings of t, since sin(t) − 0.999 has coarse values too.
+_SPACINGS = 2**16
 
 
 def may_be_noise(trial: Trial, found: Measure) -> bool:
@@ -87,7 +89,9 @@ def _along_lines(trial: Trial, magnitude: Array) -> Array:
     ]
     y = stages[k // 2]
     away = magnitude * np.where(arithmetic.to_float(y).real < 0, -_ACROSS, _ACROSS)
-    across = [(times[[k // 2] * k], y + np.outer(u + n, away)) for n in _SPANS_AWAY]
+    t, clamp = times[k // 2], equation.interval.clamp
+    later = abs(t) * arithmetic.eps * _SPACINGS
+    across = [(clamp((u + n) * later + t), y + np.outer(u + n, away)) for n in _SPANS_AWAY]
     smooth_terms = expansion.s - _third(trial.gamma)
     tails = [
         _tail_of(trial, (f := system.field(*at)) - f[0], smooth_terms) for at in within + across
