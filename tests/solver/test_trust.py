@@ -125,6 +125,7 @@ CASES = [(kind, 1) for kind in KINDS if kind != "many_kinks"] + [
     ("pulse_in_the_state", 18),
     ("pulse_in_the_state", 1170),
     ("pulse_in_text", 159),
+    ("brief_switch", 5),
     ("brief_switch", 20),
     ("brief_switch", 452),
     ("brief_switch", 1100),
@@ -133,7 +134,7 @@ CASES = [(kind, 1) for kind in KINDS if kind != "many_kinks"] + [
     ("bottleneck", 595),
     ("dip", 840),
     ("relapse", 445),
-    ("near_a_pole", 674),
+    ("near_a_pole", 134),
     ("across_a_pole", 249),
     ("out_of_the_domain", 250),
 ]

@@ -69,7 +69,8 @@ cdef class Field:
                 for b in range(size):
                     value = found[a * width + j * size + b] - (<double*>f.data)[j * size + a]
                     value /= steps[j * size + b]
-                    (<double*>stack.data)[(j * size + a) * size + b] = value if isfinite(value) else 0
+                    value = value if isfinite(value) else 0
+                    (<double*>stack.data)[(j * size + a) * size + b] = value
         return stack
 
     cdef int evaluate(

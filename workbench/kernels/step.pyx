@@ -175,10 +175,10 @@ cdef class Step:
 
     def settle(self, Py_ssize_t most):
         """Fixed-point corrections, until one is within the accuracy. Their number, or else 0."""
-        cdef Py_ssize_t count = 0, batch = 2, j
+        cdef Py_ssize_t count = 0, batch = 2
         cdef double size = 0, before, rate
         while count < most:
-            for j in range(batch):
+            for _ in range(batch):
                 self._improve(None)
             count, before, size = count + batch, size, self._distance()
             if size <= 1:

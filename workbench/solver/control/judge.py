@@ -149,6 +149,9 @@ class Judge(NamedTuple):
         elif found.error is not found.tail:
             # A smooth f leaves as much between the nodes as its last terms.
             doubt = np.maximum(_larger(doubt, found.error) - found.tail * _NOISE_AT_EDGES, 0)
+        if interval.is_opening:  # with a small θ, no node lies near the end
+            unseen = abs(samples.edges[1]) * interval.expansion.edge_reach[1] * equation.scale
+            doubt = _larger(doubt, np.minimum(unseen, found.allowed))
         propagated, exponent = self.errors.estimate(trial, samples, found, tolerance, doubt)
         exponent = max(exponent, tolerance.decay_exponent(equation.y_start, trial.values[-1]))
         longest = (
@@ -167,10 +170,7 @@ class Judge(NamedTuple):
         )
         if found.excess <= 1:
             return found, None
-        # Where only the remainder fails, a shorter step is the cheaper test.
-        is_suspect = situation.rejections > 1 or (
-            situation.seeks_noise and found.error is found.tail
-        )
+        is_suspect = situation.rejections > 1 or situation.seeks_noise
         if not (situation.was_noisy or (is_suspect and may_be_noise(trial, found))):
             return found, None
         is_opening = trial.equation.interval.is_opening and situation.rejections <= _SHORT_TRIAL

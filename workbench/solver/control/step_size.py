@@ -132,12 +132,14 @@ class StepSize:
         if s < _TERMS_FOR_A_RATE:
             return by_tail
         usable = s - _SPARE_TERMS
+        if _is_plateau(envelope):
+            by_tail = max(by_tail, _PLATEAU_GROWTH)
         if envelope[usable - 1] <= _AIM and excess < 2 * _AIM:
             # The tail is round-off, and tells nothing. The terms fall like ρ^−j, with ρ ~ 1/h.
             needed = next(j for j, term in enumerate(envelope) if term <= _AIM)
             by_decay = self._log(envelope[0] / _AIM) * (1 / needed - 1 / usable) if needed else most
             return max(by_tail, math.exp(min(by_decay, most)))
-        return max(by_tail, _PLATEAU_GROWTH) if _is_plateau(envelope) else by_tail
+        return by_tail
 
     def _bounded(self, growth: float, h: Number, elapsed: Number) -> float:
         """From the size that this step could have had, to that which the next one can."""
