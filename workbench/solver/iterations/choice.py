@@ -9,7 +9,7 @@ from workbench.problems.reduction import System
 from workbench.solver.iterations.fixed_point import FixedPoint
 from workbench.solver.iterations.iteration import Demand, Iteration, NotConverged, Trial
 from workbench.solver.iterations.newton import Newton
-from workbench.solver.step import StepEquation
+from workbench.solver.step import Interval, StepEquation
 
 # From this many components on, a dense Jacobian from differences costs more than this many steps
 # of the fixed-point iteration.
@@ -23,6 +23,8 @@ _RETRY = 0.9
 _RELENT = 1.1
 # The compiled fixed-point iterations that cost about as much as a step of Newton's.
 _MOST_PLAIN = 120
+# A trial that follows one so many times as long gets Newton's iteration.
+_SUSPECT_FALL = 10
 
 
 def iteration_for(
@@ -49,11 +51,16 @@ class _PlainFirst(Iteration):
 
     def __init__(self, other: Iteration) -> None:
         self._other = other
+        self._last: Interval | None = None
         #: The hᵅ |f′| of the last step, and the least at which the plain iteration has failed.
         self._stiffness, self._too_stiff = 0.0, math.inf
 
     def find_root(self, equation: StepEquation, demand: Demand) -> Trial:
-        if is_tried := self._stiffness < self._too_stiff and equation.kernel is not None:
+        # Where the true root repels the plain iteration, it may find a false one again and again.
+        start, h, last = equation.interval.start, equation.interval.h, self._last
+        is_suspect = last is not None and start == last.start and h * _SUSPECT_FALL < last.h
+        self._last = equation.interval
+        if is_tried := self._stiffness < self._too_stiff and not is_suspect and equation.kernel:
             self._stiffness, iterate = 0.0, equation.kernel.restart(demand)
             if count := iterate.settle(_MOST_PLAIN):
                 return Trial(equation, iterate.gamma, iterate.values, count)
