@@ -23,6 +23,8 @@ _FUNCTIONS = {
 }
 _EQUATION = re.compile(r"D\^(\w+) (\w+) = (.*)")
 _INITIAL_VALUE = re.compile(r"(\w+)('?)\(0\) = (.*)")
+_HISTORY = re.compile(r"(\w+)\(t <= 0\) = (.*)")
+_DELAYED = re.compile(r"\b([xyz])\(t - (\w+)\)")
 
 
 @dataclass(frozen=True)
@@ -31,6 +33,7 @@ class Case:
 
     Each right-hand side is Python too, but for ``^``. A definition stands before its use. For an
     order above 1, y′(0) is zero unless it is stated, and otherwise a stated one is left out.
+    A delay is a name, as in ``y(t - tau)``, and a history is ``y(t <= 0) = …``.
     """
 
     model: str
@@ -72,16 +75,35 @@ class Case:
             return wb.Problem.from_equations(self.text(), self.t_span)
         definitions, equations, initial = self._statements()
         names = [name for _, name, _ in equations]
+        lags = list(dict.fromkeys(lag for _, lag in _DELAYED.findall(self.model)))
         lines = [f"{', '.join(names)}, = state", *definitions]
         lines.append(f"return [{', '.join(f'{field} + 0*t' for _, _, field in equations)}]")
         scope = _FUNCTIONS | self._floats()
         # The source is this package's own, and never a user's.
-        exec("def f(t, state): " + "; ".join(lines).replace("^", "**"), scope)
+        source = _DELAYED.sub(
+            lambda match: f"past[{lags.index(match[2])}][{names.index(match[1])}]", "; ".join(lines)
+        )
+        exec(f"def f(t, state{', past' * bool(lags)}): {source.replace('^', '**')}", scope)
+
+        def of_time(value):
+            exec(
+                f"def g(t): {'; '.join([*definitions, f'return {value}'])}".replace("^", "**"),
+                scope,
+            )
+            return scope["g"]
+
+        histories = dict(self._histories())
         y0 = [[eval(value.replace("^", "**"), scope) for value in initial[name]] for name in names]
         orders = [eval(order, scope) for order, _, _ in equations]
         y0 = [entry if len(entry) > 1 else entry[0] for entry in y0]
         return wb.Problem(
-            scope["f"], orders, y0, self.t_span, vectorized=self.forms[0] == VECTORIZED
+            scope["f"],
+            orders,
+            y0,
+            self.t_span,
+            vectorized=self.forms[0] == VECTORIZED,
+            delays=[scope[lag] if lag in self.values else of_time(lag) for lag in lags],
+            history=of_time(", ".join(map(histories.get, names))) if histories else None,
         )
 
     def text(self):
@@ -90,12 +112,17 @@ class Case:
         for name, values in initial.items():
             marks = (name, f"{name}'")
             lines += [f"{y}({self.start}) = {v}" for y, v in zip(marks, values, strict=False)]
+        lines += [f"{name}(t <= {self.start}) = {value}" for name, value in self._histories()]
         used = set(re.findall(r"\w+", " ".join(lines)))
         lines += [f"{name} = {value}" for name, value in self._floats().items() if name in used]
         return "; ".join(lines)
 
     def _floats(self):
         return {name: np.asarray(value, float).tolist() for name, value in self.values.items()}
+
+    def _histories(self):
+        matches = (_HISTORY.fullmatch(statement.strip()) for statement in self.model.split(";"))
+        return [match.groups() for match in matches if match]
 
     def _statements(self):
         definitions, equations, stated = [], [], {}
@@ -104,7 +131,7 @@ class Case:
                 equations.append(match.groups())
             elif match := _INITIAL_VALUE.fullmatch(statement):
                 stated[match[1], match[2]] = match[3]
-            else:
+            elif not _HISTORY.fullmatch(statement):
                 definitions.append(statement)
         initial = {
             name: [stated[name, ""], stated.get((name, "'"), "0")][
@@ -164,7 +191,7 @@ class Draw:
     def posed(self, case):
         """The case in one form, with a tolerance. Some that do not read t start away from 0."""
         rtol = self.among(None, None, *(float(f"1e-{n}") for n in range(3, 12)))
-        is_autonomous = not re.search(r"\bt\b", case.model)
+        is_autonomous = not re.search(r"\bt\b(?! <=)", _DELAYED.sub("", case.model))
         shift = self.among(0, 0, 0, 0, 0, 0, -1, 2) * is_autonomous
         start = float(shift * case.values["T"]) + 0.0
         return replace(case, forms=[self.among(*case.forms)], rtol=rtol, start=start)

@@ -4,7 +4,7 @@ cimport cython
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free
 from libc.math cimport pow
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from workbench.kernels.arrays cimport checked, zeros
 from workbench.kernels.field cimport Field
@@ -85,11 +85,35 @@ def read(tables_, Py_ssize_t table, steps_, weights_, variables_):
 
 @cython.final
 @cython.auto_pickle(False)
+cdef class _Tie:
+    """A delayed value that the stages of one component have a share in."""
+
+    cdef Py_ssize_t place, column, stages
+    # A row for each stage, of its share at the start, the nodes and the end.
+    cdef cnp.ndarray weights
+
+    cdef void add(
+        self, const double* stages, double origin, Py_ssize_t first, Py_ssize_t count, double* row
+    ) noexcept:
+        """Add the share of stages − origin, at so many points from the first on."""
+        cdef Py_ssize_t i, j
+        cdef const double* shares
+        cdef double change
+        for i in range(self.stages):
+            change = stages[i] - origin
+            shares = <double*>self.weights.data + i * self.weights.shape[1] + first
+            for j in range(count):
+                row[j] += shares[j] * change
+
+
+@cython.final
+@cython.auto_pickle(False)
 cdef class DelayedField(Field):
     """It serves one step at a time, at its nodes, or at those and both ends."""
 
-    cdef cnp.ndarray _known, _y_start
+    cdef cnp.ndarray _known, _y_start, _slopes
     cdef list _ties
+    # A row for each state and each delayed value.
     cdef double* _rows
     cdef Py_ssize_t _capacity
 
@@ -98,16 +122,26 @@ cdef class DelayedField(Field):
 
     def follow(self, known, y_start, ties):
         """Each tie has its first delayed value, the components of those, and their weights."""
+        cdef _Tie tie
         self._known = checked(known, len(known) * (self.inputs - self.size))
-        self._y_start, self._ties = checked(y_start, self.size), []
+        self._y_start, self._ties, self._slopes = checked(y_start, self.size), [], None
         for first, columns, weights in ties:
             if weights.ndim != 2 or not len(weights) == len(known) >= weights.shape[1] + 2:
                 raise ValueError("The weights do not fit the step.")
             weights = _array(weights.T, cnp.NPY_DOUBLE, 2)
-            for place, column in enumerate(columns.tolist(), self.size + first):
-                if not 0 <= column < self.size <= place < self.inputs:
+            for place, column in enumerate(columns.tolist(), first):
+                if not (0 <= column < self.size and 0 <= place < self.inputs - self.size):
                     raise IndexError("There is no such delayed value.")
-                self._ties.append((place, column, weights))
+                tie = _Tie()
+                tie.place, tie.column, tie.stages, tie.weights = place, column, len(weights), weights
+                self._ties.append(tie)
+
+    def take_slopes(self, slopes):
+        """∂f/∂past at the nodes, of shape (k, size, delayed), for the error on this step."""
+        self._make_room(len(self._known))
+        self._slopes = checked(
+            slopes, (len(self._known) - 2) * self.size * (self.inputs - self.size)
+        )
 
     cdef int evaluate(
         self, const double* times, const double* states, Py_ssize_t stride, Py_ssize_t k,
@@ -120,38 +154,48 @@ cdef class DelayedField(Field):
     ):
         return Field.jacobians(self, times, self._extended(states, stride, k), stride, k)
 
+    cdef void add_delayed(
+        self, Py_ssize_t component, const double* errors, Py_ssize_t stride, double* row
+    ) noexcept:
+        if self._slopes is None:
+            return
+        cdef Py_ssize_t j, k = self._known.shape[0] - 2, count = self.inputs - self.size
+        cdef const double* slopes
+        cdef _Tie tie
+        for tie in self._ties:
+            memset(self._rows, 0, k * sizeof(double))
+            tie.add(errors + tie.column * stride, 0, 1, k, self._rows)
+            slopes = <double*>self._slopes.data + component * count + tie.place
+            for j in range(k):
+                row[j] += slopes[j * self.size * count] * self._rows[j]
+
     cdef double* _extended(
         self, const double* states, Py_ssize_t stride, Py_ssize_t k
     ) except NULL:
         """The states, with the delayed values after them."""
         if self._known is None or self._known.shape[0] not in (k, k + 2):
             raise ValueError("These points are not those of the step.")
-        cdef Py_ssize_t i, j, place, column, points = self._known.shape[0]
-        cdef Py_ssize_t count = self.inputs - self.size, skipped = points > k
-        cdef cnp.ndarray weights
-        cdef const double* shares
-        cdef double* row
-        cdef double change
-        if (self.inputs + 1) * stride > self._capacity:
-            row = zeros((self.inputs + 1) * stride)
-            PyMem_Free(self._rows)
-            self._rows, self._capacity = row, (self.inputs + 1) * stride
+        cdef Py_ssize_t i, j, count = self.inputs - self.size, first = self._known.shape[0] > k
+        cdef _Tie tie
+        self._make_room(stride)
+        cdef double* delayed = self._rows + self.size * stride
+        memset(delayed, 0, count * stride * sizeof(double))
+        for tie in self._ties:
+            tie.add(
+                states + tie.column * stride + 1 - first, (<double*>self._y_start.data)[tie.column],
+                first, k, delayed + tie.place * stride,
+            )
+        for i in range(count):
+            for j in range(k):
+                delayed[i * stride + j] += (<double*>self._known.data)[(j + first) * count + i]
         for i in range(self.size):
             memcpy(self._rows + i * stride, states + i * stride, k * sizeof(double))
-        for i in range(count):
-            row = self._rows + (self.size + i) * stride
-            for j in range(k):
-                row[j] = (<double*>self._known.data)[(j + skipped) * count + i]
-        row = self._rows + self.inputs * stride
-        for place, column, weights in self._ties:
-            for j in range(k):
-                row[j] = 0
-            for i in range(weights.shape[0]):
-                change = states[column * stride + i + 1 - skipped]
-                change -= (<double*>self._y_start.data)[column]
-                shares = <double*>weights.data + i * points + skipped
-                for j in range(k):
-                    row[j] += shares[j] * change
-            for j in range(k):
-                self._rows[place * stride + j] += row[j]
         return self._rows
+
+    cdef int _make_room(self, Py_ssize_t stride) except -1:
+        cdef double* larger
+        if self.inputs * stride > self._capacity:
+            larger = zeros(self.inputs * stride)
+            PyMem_Free(self._rows)
+            self._rows, self._capacity = larger, self.inputs * stride
+        return 0

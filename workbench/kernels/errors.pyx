@@ -278,6 +278,7 @@ cdef class _Linear:
                     slopes, before = self._slopes + (a * size + b) * width, values + b * width
                     for j in range(k):
                         row[j] += slopes[j] * before[j]
+                step._field.add_delayed(a, values, width, row)
                 product(
                     tables.components[a].projection, terms_width, row, k, residual + a * terms_width
                 )

@@ -17,4 +17,8 @@ cdef class Field:
     cdef object jacobians(
         self, const double* times, const double* states, Py_ssize_t stride, Py_ssize_t k
     )
+    # Add to a component's f′ e at the k nodes what e does there by way of delays.
+    cdef void add_delayed(
+        self, Py_ssize_t component, const double* errors, Py_ssize_t stride, double* row
+    ) noexcept
     cdef double* _scratch(self, Py_ssize_t count) except NULL

@@ -124,6 +124,11 @@ cdef class Field:
                     data[j * size * size + place] = entries[i * k + j]
         return stack
 
+    cdef void add_delayed(
+        self, Py_ssize_t component, const double* errors, Py_ssize_t stride, double* row
+    ) noexcept:
+        pass
+
     cdef double* _scratch(self, Py_ssize_t count) except NULL:
         cdef double* larger
         if self._work == NULL or count > self._room:

@@ -56,6 +56,7 @@ class Parts:
 
     _equation: type[StepEquation] = StepEquation
     _newton: type[Newton] = Newton
+    _landmarks: type[Landmarks] = Landmarks
 
     def __init__(
         self,
@@ -95,7 +96,9 @@ class Parts:
         tolerance = Tolerance(system, settings.rtol, settings.atol, promise, settings.s, known)
         start = rounding_of_start(system)
         watch, errors = self._watch(settings), self._errors(start)
-        judge = Judge(tolerance, errors, Landmarks(system) if model.landmarks else None, watch)
+        judge = Judge(
+            tolerance, errors, self._landmarks(system) if model.landmarks else None, watch
+        )
         pieces = self._pieces(
             {arithmetic.number(t): t for t in self._problem.breakpoints}, tolerance
         )

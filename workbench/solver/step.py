@@ -82,6 +82,10 @@ class StepEquation:
         """f at the start, the stages and the end."""
         return self.system.field(times, states)
 
+    def moved_field(self, times: Array, stages: Array, moves: Array) -> Array:
+        """f where all that it takes of y has moved."""
+        return self.system.field(times, stages + moves)
+
     def effects(self, gamma: Array) -> Array:
         """The most that each γ_j changes each component on the step, of shape (s, M)."""
         return np.asarray(abs(gamma) * (self.expansion.reach * self.scale))

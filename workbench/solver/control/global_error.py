@@ -171,9 +171,9 @@ class GlobalError:
         jacobian = self._jacobians.along(
             trial.equation, trial.values, samples.field[1:-1], tolerance.bounds.magnitude
         )
-        propagated, bound = _propagate_small(work, jacobian, trial.matrix)
+        propagated, bound = propagate_small(work, jacobian, trial.matrix)
         if propagated is None and (matrix := _whole_matrix(trial, jacobian)):
-            propagated, _ = _propagate_small(work, jacobian, matrix)
+            propagated, _ = propagate_small(work, jacobian, matrix)
         return propagated, jacobian, bound
 
     def _differences(self, samples: Samples, found: Measure) -> Linearised:
@@ -210,7 +210,7 @@ def rounding_error(arithmetic: Arithmetic, exact: Fraction, rounded: Number) -> 
     return (p * n - m * q) / (q * n)
 
 
-def _propagate_small(
+def propagate_small(
     work: tuple[Any, ...], jacobians: Array, matrix: NewtonMatrix | None
 ) -> tuple[Propagated | None, float]:
     """With it comes Gershgorin's bound on the real parts of the eigenvalues of hᵅ f′."""

@@ -81,6 +81,10 @@ class Landmarks:
         slopes = (g[:, :-1] - g[:, -1:]) / np.where(small > 0, small, 1)
         return np.asarray(np.where(abs(slopes) < math.inf, slopes, 0) * moves)
 
+    def shifts(self, t: Number, y: Array, error: Array) -> Array:
+        """The same for the global error."""
+        return self.changes(t, y, error)
+
     def haste(self, grid: Array) -> Number:
         """More than 1 if a phase, which other landmarks may hold, is too fast for the grid."""
         rows = [g for g, kind in zip(grid, self.kinds, strict=True) if kind == "phase"]
@@ -134,6 +138,7 @@ class Landmarks:
     def extreme(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
         """The extreme near the middle of three points, after any zeros around it."""
         sense, side = 1 if g[1] > g[0] else -1, g[1] > 0
+        seeks_flank = self.kinds[row] == "peak" and abs(g - g[1]).max() >= 1
         while u[2] - u[0] > self._arithmetic.eps and not self.is_settled(row, g):
             u, g = self._look(path, row, u[0], u[2])
             if ((g > 0) != side).any() and self.kinds[row] != "peak":
@@ -142,6 +147,10 @@ class Landmarks:
                 yield Point(u[np.argmax(g * sense)], row)
                 return
             n = min(max(int(np.argmax(g * sense)), 1), _PARTS - 1)
+            if seeks_flank and abs(g[n - 1] - g[n]) < 1:
+                # A factor may vanish at the very top, as in the derivative of a pulse.
+                seeks_flank = False
+                yield Point(u[np.argmin(abs(abs(g - g[n]) - 1))], row)
             u, g = u[n - 1 : n + 2], g[n - 1 : n + 2]
         yield Point(u[1], row)
 

@@ -60,7 +60,9 @@ def noise_level(trial: Trial, magnitude: Array, remembered: Array) -> Array:
     units = np.maximum(np.maximum(abs(stages), abs(equation.history[:-1])), remembered) * eps
     exact, noise = system.field(times, stages).copy(), _along_lines(trial, magnitude)
     for _ in range(min(stages.shape[1], _HANDED_ON)):
-        changes = system.field(moved, stages + np.maximum(units, noise) * signs[:, 1:]) - exact
+        changes = (
+            equation.moved_field(moved, stages, np.maximum(units, noise) * signs[:, 1:]) - exact
+        )
         usual = np.sort(abs(changes), axis=0)[-min(_USUAL_RANK, len(times))]
         changes = np.where(abs(changes) > usual * _OUTLIER, 0, changes)
         noise = np.maximum(noise, _tail_of(trial, changes, 0))

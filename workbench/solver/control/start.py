@@ -63,6 +63,7 @@ def may_leave(system: System, t: Number, y: Array, resting: Array) -> bool:
     arithmetic, rest = system.arithmetic, y[resting]
     directions = np.eye(len(rest)) if len(rest) <= _MOST_COLUMNS else np.ones((1, len(rest)))
     times = np.array([t] * len(directions))
+    at_rest = system.field(times[:1], y[None])[0, resting].copy()
     for sign in (1, -1):
         rates = []
         for relative, absolute in _DISTANCES:
@@ -71,7 +72,7 @@ def may_leave(system: System, t: Number, y: Array, resting: Array) -> bool:
             )
             states = y[None].repeat(len(directions), axis=0)
             states[:, resting] += directions * distance * sign
-            moved = system.field(times, states)[:, resting] * sign
+            moved = (system.field(times, states)[:, resting] - at_rest) * sign
             slopes = arithmetic.to_float(moved / distance[: len(directions), None]).real
             slopes = np.where(np.isfinite(slopes), slopes, 0)
             is_square = len(directions) == len(rest)

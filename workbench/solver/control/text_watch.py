@@ -66,7 +66,7 @@ class TextWatch:
         speed, units = point.slope / self._h, self._arithmetic.eps * _OVERSHOOT_UNITS
         rounding = abs(changes(t, y, self._terms * units)[row]).sum()
         overshoot = max(rounding / abs(speed), abs(t) * units, least_step)
-        shifts = -changes(t, y, error)[row] / speed
+        shifts = -self._landmarks.shifts(t, y, error)[row] / speed
         beyond = self._h * (1 - self._path.interpolation.abscissae(u)[0])
         if point.u > self._path.interpolation.grid[0][-2]:  # the end is known better than the zero
             beyond = self._grid[row, -1] / speed

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from workbench.arithmetic import Array
+from workbench.arithmetic import Array, Operator
 from workbench.solver.delays.system import DelayedSystem
 from workbench.solver.step import Interval, StepEquation
 
@@ -22,6 +22,8 @@ class Coupling(NamedTuple):
     part: slice
     #: From the stages, to their share of those values at the start, the nodes and the end.
     weights: Array
+    #: The same in the arithmetic. ``weights`` is in float64.
+    operator: Operator
 
 
 class DelayedEquation(StepEquation):
@@ -34,11 +36,10 @@ class DelayedEquation(StepEquation):
         system.open(interval, y_start)
         #: The delayed values if y stayed as it starts, at the start, the nodes and the end.
         self._known, self.places = system.look_back(self.expansion.nodes_and_ends * interval.h)
-        now = system.past.count
         self.couplings = [
-            Coupling(j, system.parts[j], found.weights[:, 1:-1] * (found.steps == now)[:, None])
+            self._coupling(j)
             for j, found in enumerate(self.places)
-            if found.last == now
+            if found.last == system.past.count
         ]
         #: The stages and the end that the system's past holds for this step, once it has any.
         self.supposed: Array | None = None
@@ -47,9 +48,24 @@ class DelayedEquation(StepEquation):
             ties = [(x.part.start, system.columns[x.part], x.weights) for x in self.couplings]
             field.follow(self._known, y_start, ties)
 
+    def _coupling(self, j: int) -> Coupling:
+        found, arithmetic = self.places[j], self.system.arithmetic
+        weights = found.weights[:, 1:-1].copy()
+        weights[found.steps != found.last] *= 0
+        return Coupling(
+            j, self.system.parts[j], weights.astype(float), arithmetic.operator(weights)
+        )
+
     def suppose(self, values: Array) -> None:
-        self.supposed = values
-        self.system.past.suppose(values[:, self.system.layout.visible])
+        system, self.supposed = self.system, values
+        system.past.suppose(values[:, system.layout.visible])
+        if self.kernel is None:
+            system.at_nodes = self.times, self.delayed(values[:-1])[1:-1]
+
+    @property
+    def held(self) -> Array:
+        """The stages and the end, if y stayed as it starts."""
+        return self.y_start[None].repeat(len(self.history), axis=0)
 
     def delayed(self, stages: Array) -> Array:
         """The delayed values at the start, the nodes and the end."""
@@ -60,10 +76,9 @@ class DelayedEquation(StepEquation):
     def own_share(self, changes: Array) -> Array:
         """What changes of the stages do to those values."""
         found = np.zeros(self._known.shape, np.result_type(changes))
-        for _, part, weights in self.couplings:
-            if changes.dtype != object:
-                weights = self.system.arithmetic.to_float(weights)
-            found[:, part] = weights.dot(changes[: self.expansion.k, self.system.columns[part]])
+        for _, part, weights, operator in self.couplings:
+            own = changes[: self.expansion.k, self.system.columns[part]]
+            found[:, part] = (operator if changes.dtype == object else weights).dot(own)
         return found
 
     def field(self, values: Array) -> Array:
@@ -71,6 +86,11 @@ class DelayedEquation(StepEquation):
 
     def field_with_ends(self, times: Array, states: Array) -> Array:
         return self.system.field_with(times, states, self.delayed(states[1:-1]))
+
+    def moved_field(self, times: Array, stages: Array, moves: Array) -> Array:
+        # Rolled, so that y − y(t − τ) moves too.
+        delayed = self.system.delayed(times) + np.roll(moves, 1, axis=0)[:, self.system.columns]
+        return self.system.field_with(times, stages + moves, delayed)
 
     def slopes(self, values: Array) -> Array:
         """∂f/∂past at the nodes, in float64 and of shape (k, M, L)."""

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from workbench.arithmetic import Array
-from workbench.solver.control.global_error import GlobalError
+from workbench.solver.control.global_error import GlobalError, propagate_small
 from workbench.solver.control.growth import growth_exponent
 from workbench.solver.control.propagation import Linearised, Propagated, propagate
 from workbench.solver.control.step_error import Measure
@@ -18,7 +18,7 @@ from workbench.solver.delays.equation import DelayedEquation
 from workbench.solver.delays.newton import DelayedJacobians, tied_matrix
 from workbench.solver.delays.past import ERRORS
 from workbench.solver.delays.system import DelayedSystem
-from workbench.solver.iterations.iteration import NotConverged
+from workbench.solver.iterations.iteration import NewtonMatrix, NotConverged
 from workbench.solver.memories.memory import Memory
 from workbench.solver.step import SolvedStep
 
@@ -111,14 +111,22 @@ def _differences(equation: DelayedEquation, stages: Array, field: Array) -> Line
 
 
 def _propagate_tied(work: tuple[Any, ...], jacobians: Array, slopes: Array) -> Propagated | None:
-    equation = work[0].equation
-    both = np.concatenate([jacobians, slopes], axis=2)
+    trial, samples, sources, promise, calibration = work
+    equation = trial.equation
 
     def linearised(errors: Array) -> Array:
-        return _times(both, np.concatenate([errors, equation.own_share(errors)[1:-1]], axis=1))
+        return np.asarray(
+            _times(jacobians, errors) + _times(slopes, equation.own_share(errors)[1:-1])
+        )
+
+    def attempt(matrix: NewtonMatrix | None) -> Propagated | None:
+        if equation.kernel is None:
+            return propagate(trial, samples, sources, promise, calibration, linearised, matrix)
+        equation.system.kernel.take_slopes(slopes)
+        return propagate_small(work, jacobians, matrix)[0]
 
     try:
-        return propagate(*work[:5], linearised, tied_matrix(equation, jacobians, slopes))  # type: ignore[call-arg]
+        return attempt(trial.matrix) or attempt(tied_matrix(equation, jacobians, slopes))
     except NotConverged:
         return None
 
@@ -142,7 +150,7 @@ def _exponent(
     nodes = [0, expansion.k // 2, -1]
     times, jacobians = equation.times[nodes], jacobians[nodes]
     matrices, lags = np.zeros((len(equation.couplings), *jacobians.shape), slopes.dtype), []
-    for matrix, (j, part, _) in zip(matrices, equation.couplings, strict=True):
+    for matrix, (j, part, *_) in zip(matrices, equation.couplings, strict=True):
         matrix[:, :, system.columns[part]] = slopes[nodes, :, part]
         lags.append(float((times - system.lags[j].earlier(times)).max() / h))
     sizes = (abs(jacobians) + abs(matrices).sum(axis=0)) * scale

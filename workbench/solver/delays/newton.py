@@ -35,8 +35,8 @@ def tied_matrix(equation: DelayedEquation, jacobians: Array, slopes: Array) -> N
     # How f of component a answers γ_j of component b, at node n: indexed by a, n, b, j.
     answers = np.broadcast_to(jacobians, (count, size, size)).swapaxes(0, 1)[..., None]
     answers, whole = answers * right.swapaxes(0, 1), jacobians
-    for _, part, weights in equation.couplings:
-        weights, columns = to_float(weights[1:-1]), system.columns[part]
+    for _, part, weights, _ in equation.couplings:
+        weights, columns = weights[1:-1], system.columns[part]
         own = np.zeros((count, size, size), slopes.dtype)
         own[:, :, columns] = slopes[:, :, part]
         read = (weights @ right[:, : expansion.k]).swapaxes(0, 1)
@@ -66,7 +66,7 @@ class DelayedJacobians(Jacobians):
 
     def _differences(self, times: Array, y: Array, values: Array, *rest: Any) -> Array:
         # The step has read the past more finely than its rounded times can.
-        return super()._differences(times, y, self._system.field(times, y).copy(), *rest)
+        return super()._differences(times, y, self._system.field(times.copy(), y).copy(), *rest)
 
 
 class DelayedNewton(Newton):
@@ -87,9 +87,7 @@ class DelayedNewton(Newton):
 
     def _tied(self, equation: DelayedEquation, jacobians: Array) -> NewtonMatrix:
         self.factorizations += 1
-        values = equation.supposed
-        if values is None:
-            values = equation.y_start[None].repeat(len(equation.history), axis=0)
+        values = equation.held if equation.supposed is None else equation.supposed
         return tied_matrix(equation, jacobians, equation.slopes(values))
 
 
@@ -103,7 +101,7 @@ class Supposing(Iteration):
         try:
             trial = self._other.find_root(equation, demand)
         except NotConverged:
-            equation.suppose(equation.y_start[None])
+            equation.suppose(equation.held)
             raise
         finally:
             self.jacobians, self.factorizations = self._other.jacobians, self._other.factorizations

@@ -15,7 +15,7 @@ from workbench.solver.delays.equation import DelayedEquation
 from workbench.solver.delays.errors import DelayedError
 from workbench.solver.delays.newton import DelayedNewton, Supposing
 from workbench.solver.delays.system import DelayedSystem
-from workbench.solver.delays.watch import PastWatch
+from workbench.solver.delays.watch import DelayedLandmarks, PastWatch
 from workbench.solver.iterations.iteration import Iteration
 from workbench.solver.memories.memory import Memory
 from workbench.solver.meshes.pieces import Pieces
@@ -27,7 +27,7 @@ from workbench.solver.trajectory import Trajectory
 
 class DelayedParts(Parts):
     _system: DelayedSystem
-    _equation, _newton = DelayedEquation, DelayedNewton
+    _equation, _newton, _landmarks = DelayedEquation, DelayedNewton, DelayedLandmarks
 
     def run_given(self) -> Trajectory:
         self._begin(self._settings)

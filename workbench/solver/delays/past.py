@@ -32,6 +32,9 @@ class Rule(NamedTuple):
     #: They also give half of the last two Chebyshev coefficients.
     weights: Array
     theta: Number
+    #: The points with each of those rows in turn, packed.
+    closed: Array
+    open: Array
 
     def tail(self, rows: Array) -> Array:
         """What a polynomial through these rows may miss of the function behind them."""
@@ -49,7 +52,10 @@ def rule_for(expansion: Expansion) -> Rule:
     np.fill_diagonal(differences, 1)
     weights = 1 / differences.prod(axis=1)
     without_end = weights * (points - 1) * 4
-    return Rule(points, np.array([weights, without_end]), arithmetic.number(expansion.theta))
+    packed = (arithmetic.pack(np.array([points, row])) for row in (weights, without_end))
+    return Rule(
+        points, np.array([weights, without_end]), arithmetic.number(expansion.theta), *packed
+    )
 
 
 class Places(NamedTuple):
@@ -57,6 +63,7 @@ class Places(NamedTuple):
 
     #: −1 for a time before the start.
     steps: Array
+    #: Packed.
     weights: Array
     first: int
     last: int
@@ -68,7 +75,7 @@ class Past:
     def __init__(self, arithmetic: Arithmetic, k: int, like: Array) -> None:
         """``like`` has an entry for each variable."""
         self._arithmetic, self._k, self.count = arithmetic, k, 0
-        self._tiny = limits_of(arithmetic).tiny
+        self._tiny = arithmetic.pack(limits_of(arithmetic).tiny)
         #: For each step: its start t and offset, h and θ.
         self.spans = arithmetic.zeros((_FIRST_ROOM, 4))
         #: Its points and their weights.
@@ -84,7 +91,7 @@ class Past:
                 np.concatenate([rows, rows]) for rows in (self.spans, self._rules, self._tables)
             )
         self.spans[n] = *interval.start, interval.h, self.rule.theta
-        self._rules[n, 0], self._rules[n, 1] = self.rule.points, self.rule.weights[1]
+        self._rules[n] = self.rule.open
         self._tables[n, VALUES] = start
 
     def suppose(self, values: Array) -> None:
@@ -92,7 +99,7 @@ class Past:
         self.write(self.count, VALUES, values)
 
     def accept(self) -> None:
-        self._rules[self.count, 1] = self.rule.weights[0]
+        self._rules[self.count] = self.rule.closed
         self.count += 1
 
     def write(self, n: int, table: int, values: Array) -> None:
@@ -121,19 +128,21 @@ class Past:
         u = np.minimum(np.maximum(elapsed / self.spans[within, 2], 0), 1) * (steps >= 0)
         for theta in set(thetas := self.spans[within, 3]) - {1}:
             u[thetas == theta] = self._arithmetic.power(u[thetas == theta], theta)
-        differences = u[:, None] - self._rules[within, 0]
+        differences = self._arithmetic.pack(u)[:, None] - self._rules[within, 0]
         differences[differences == 0] = self._tiny
         weights = self._rules[within, 1] / differences
-        weights /= weights.sum(axis=1, keepdims=True)
+        weights *= 1 / weights.sum(axis=1, keepdims=True)
         return Places(steps, weights, int(steps.min()), int(steps.max()))
 
     def read(self, places: Places, table: int, variables: Array) -> Array:
         """With a row for each time. Those before the start get the first step's start."""
         if self._is_compiled:
             return kernels.read(self._tables, table, places.steps, places.weights, variables)
+        arithmetic = self._arithmetic
         found = np.empty((len(places.steps), len(variables)), self._tables.dtype)
         for n in set(places.steps.tolist()):
             rows, is_here = self._tables[max(n, 0), table][:, variables], places.steps == n
             # As changes from the start, so that a constant is read exactly.
-            found[is_here] = rows[0] + places.weights[is_here].dot(rows - rows[0])
+            changes = arithmetic.matmul(places.weights[is_here], rows - rows[0])
+            found[is_here] = rows[0] + changes
         return found

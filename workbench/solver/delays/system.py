@@ -14,7 +14,7 @@ from workbench.problems.delays import Delays, Lookups, checked
 from workbench.problems.model import Field, Model, Trouble
 from workbench.problems.reduction import Layout, System
 from workbench.solver.delays.lags import SAME_TIME, Lag
-from workbench.solver.delays.past import VALUES, Past, Places
+from workbench.solver.delays.past import ERRORS, VALUES, Past, Places
 from workbench.solver.limits import limits_of
 from workbench.solver.step import Interval
 
@@ -58,6 +58,8 @@ class DelayedSystem(System):
         self._delays, self._lookups = model.delays, model.delays.lookups(arithmetic)
         self._start, self._limits = span[0], limits_of(arithmetic)
         self._interval: Interval | None = None
+        #: The trial's own array of times and its delayed values, where reading them is dear.
+        self.at_nodes: tuple[Array, Array] | None = None
         #: A time at which the history has lately had no value.
         self._gap: float | None = None
         known = map(arithmetic.number, {*model.delays.breakpoints, *breakpoints})
@@ -101,6 +103,10 @@ class DelayedSystem(System):
             first = self.y0[None, self.layout.visible]
             known = self._delays, self._lookups, self.arithmetic, times, self._start
             return delayed_values(*known, lambda times: first.repeat(len(times), axis=0))
+        if self.at_nodes and times is self.at_nodes[0]:
+            return self.at_nodes[1]
+        if times.dtype == object and len(distinct := np.unique(times)) < len(times):
+            return np.asarray(self.delayed(distinct)[np.searchsorted(distinct, times)])
         t, offset = interval.start
         if t <= times.min() and times.max() <= interval.end.t:
             elapsed = (times - t) - offset
@@ -112,6 +118,14 @@ class DelayedSystem(System):
             earlier = lag.earlier(np.maximum(np.minimum(times, interval.bounds[1]), self._start))
             values.append(self._read(lag, self.past.places(t * 0, earlier, self._count), earlier))
         return np.concatenate(values, axis=1)
+
+    def delayed_errors(self, t: Number) -> Array:
+        """The global errors of the delayed values at t. Within the trial, those at its start."""
+        past, found = self.past, []
+        for lag in self.lags:
+            places = past.places(t * 0, lag.earlier(np.array([t])), max(past.count, 1))
+            found.append(past.read(places, ERRORS, lag.variables)[0] * bool(past.count))
+        return np.concatenate(found)
 
     def _read(self, lag: Lag, places: Places, earlier: Array | None) -> Array:
         values = self.past.read(places, VALUES, lag.variables)

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from workbench.arithmetic import Array
+from workbench.arithmetic import Array, Number
 from workbench.solver.control.defect import Samples, probe_error
 from workbench.solver.control.function_watch import FunctionWatch
+from workbench.solver.control.landmarks import Landmarks
 from workbench.solver.control.sighting import NOTHING, Break, Sighting
 from workbench.solver.control.step_error import SHARE, Measure
 from workbench.solver.delays.equation import DelayedEquation
@@ -22,6 +23,38 @@ from workbench.solver.path import interpolation_for
 _FEW_GAPS = 4
 # A delay that varies is aimed at an earlier time by so many corrections.
 _CORRECTIONS = 4
+# A landmark that is off its expected value by this share has a feature that its own grid may miss.
+_UNEXPECTED = 0.1
+
+
+class DelayedLandmarks(Landmarks):
+    """A landmark may hold delayed values, and then moves with their errors."""
+
+    def __init__(self, system: DelayedSystem) -> None:
+        super().__init__(system)
+        self._system, self._values = system, system.model.landmark_values(system.arithmetic)
+
+    def values(self, times: Array, states: Array) -> Array:
+        """``states`` may have the delayed values as further columns."""
+        if states.shape[1] == self._system.layout.size:
+            states = np.concatenate([states, self._system.delayed(times)], axis=1)
+        return super().values(times, states)
+
+    def changes(self, t: Number, y: Array, moves: Array) -> Array:
+        own, delayed = super().changes, self._changes(t, y, moves * 0, moves[self._system.columns])
+        return np.asarray(abs(own(t, y, moves)) + abs(delayed))
+
+    def shifts(self, t: Number, y: Array, error: Array) -> Array:
+        return self._changes(t, y, error, self._system.delayed_errors(t))
+
+    def _changes(self, t: Number, y: Array, moves: Array, delayed_moves: Array) -> Array:
+        """What a delayed value does counts for its own component."""
+        point = np.append(y, self._system.delayed(np.array([t])))
+        found = super().changes(t, point, np.append(moves, delayed_moves))
+        own = found[:, : len(y)]
+        for column, change in zip(self._system.columns, found[:, len(y) :].T, strict=True):
+            own[:, column] += change
+        return own
 
 
 class PastWatch:
@@ -30,6 +63,7 @@ class PastWatch:
     def __init__(self, system: DelayedSystem, other: FunctionWatch | None) -> None:
         self._system, self._other = system, other
         self.seeks_jumps = other is not None and other.seeks_jumps
+        self._landmarks = DelayedLandmarks(system) if system.model.landmarks else None
         self._is_delayed = np.isin(system.layout.visible, system.columns)
 
     def find_break(self, *parts: Any) -> Break | None:
@@ -48,14 +82,19 @@ class PastWatch:
         error[system.layout.visible] = tail * self._is_delayed
         for lag, places in zip(system.lags, equation.places, strict=True):
             if places.last - places.first > 1:
-                error = np.maximum(error, self._passed_by(trial, samples, found, lag, places))
+                if (missed := self._passed_by(trial, samples, found, lag, places)) is None:
+                    return Sighting(longest=equation.interval.h / 2)
+                error = np.maximum(error, missed)
         seen = self._other.sighting(trial, samples, found) if self._other else NOTHING
         return seen._replace(error=error if seen.error is None else np.maximum(error, seen.error))
 
     def _passed_by(
         self, trial: Trial, samples: Samples, found: Measure, lag: Lag, places: Places
-    ) -> Array | int:
-        """The effect of what f does where a delay meets short steps of the past."""
+    ) -> Array | int | None:
+        """The effect of what f does where a delay meets short steps of the past.
+
+        It is None if a landmark moves there, since f may then do more than a few looks show.
+        """
         system, interval, expansion = (
             self._system,
             trial.equation.interval,
@@ -85,6 +124,11 @@ class PastWatch:
         aims, interpolation = system.arithmetic.array(aims), interpolation_for(expansion)
         interpolate = interpolation.at(interpolation.variable(aims))
         point = interval.times(aims), interpolate(samples.states), system.look_back(aims * h)[0]
+        if self._landmarks:
+            usual = interpolate(self._landmarks.values(samples.times, samples.states).T)
+            there = self._landmarks.values(point[0], np.concatenate(point[1:], axis=1)).T
+            if (abs(there - usual) > np.minimum(abs(usual), 1) * _UNEXPECTED).any():
+                return None
         defects = system.field_with(*point) - interpolate(samples.field)
         shares = np.minimum(lengths[index] / abs(slopes) / gap, 1)[:, None] ** expansion.orders
         return probe_error(trial, defects * shares, found.allowed * SHARE)
