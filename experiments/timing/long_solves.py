@@ -56,6 +56,16 @@ def growth():
     yield row(conditions, long / short, "times that to t = 1000", most=13, seconds=long)
 
 
+def delay():
+    """Hutchinson's equation on its cycle, where a step is about as long as the delay."""
+    model = "D^0.9 y = 1.8*y*(1 - y(t - 1)); y(0) = 0.5"
+    yield from repeated(f"{model}, to t = 1000 at 1e-12", text(model, 1000))
+    calls = {end: partial(quietly, text(model, end)()) for end in (10_000, 1000)}
+    long, short = race(calls, rounds=3, window=2).values()
+    conditions = f"{model}, to t = 10,000 at 1e-12, repeated"
+    yield row(conditions, long / short, "times that to t = 1000", most=13, seconds=long)
+
+
 def memory():
     def peak_and_points(end):
         call = partial(quietly, text(BRUSSELATOR(0.7, 0.7), end)(), t_eval=[end])
@@ -104,5 +114,5 @@ ROWS = {
         name: partial(repeated, f"{model}, to t = {end} at 1e-12", text(model, end))
         for name, (model, end) in MODELS.items()
     },
-    **{each.__name__: each for each in (growth, memory, large_systems, van_der_pol)},
+    **{each.__name__: each for each in (growth, delay, memory, large_systems, van_der_pol)},
 }

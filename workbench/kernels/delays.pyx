@@ -133,7 +133,8 @@ cdef class DelayedField(Field):
                 if not (0 <= column < self.size and 0 <= place < self.inputs - self.size):
                     raise IndexError("There is no such delayed value.")
                 tie = _Tie()
-                tie.place, tie.column, tie.stages, tie.weights = place, column, len(weights), weights
+                tie.place, tie.column = place, column
+                tie.stages, tie.weights = len(weights), weights
                 self._ties.append(tie)
 
     def take_slopes(self, slopes):

@@ -122,6 +122,12 @@ _ENTRIES = {
         end=5,
         values={5: ("0.9601821035857601865639",)},
     ),
+    "delay": _Entry(
+        "D^0.9 y = -y(t - 1); y(0) = 1", end=6, values={6: ("-0.05877553812686720165257",)}
+    ),
+    "pantograph": _Entry(
+        "D^0.6 y = -y + y(t/2)/2; y(0) = 1", end=3, values={3: ("0.4791265966421958012945",)}
+    ),
     # No solution reaches t = 1.
     "blow_up": _Entry("D^0.5 y = y^2; y(0) = 1", end=1),
     "prob1": _RELAXATION,

@@ -247,7 +247,9 @@ class Problem:
     def _repr_latex_(self) -> str:
         equations = self.model.latex()
         if equations is None:
-            equations = rf"D^{{{', '.join(map(show, dict.fromkeys(self.orders)))}}} y = f(t, y)"
+            orders = ", ".join(map(show, dict.fromkeys(self.orders)))
+            past = r", \mathit{past}" * bool(self.model.delays)
+            equations = rf"D^{{{orders}}} y = f(t, y{past})"
         return rf"$\displaystyle {equations} \qquad t \in [{', '.join(map(show, self.t_span))}]$"
 
 

@@ -126,6 +126,8 @@ def restored(
 
 def _described_problem(problem: Problem) -> dict[str, Any]:
     model = problem.model
+    each = model.delays.each if model.delays else ()
+    lags = [None if delay.lag is None else fraction_text(delay.lag) for delay in each]
     return {
         "equations": model.text,
         "inputs": {name: _described_input(given) for name, given in model.inputs.items()},
@@ -136,6 +138,7 @@ def _described_problem(problem: Problem) -> dict[str, Any]:
         "initial_values": [[*map(_exact_text, values)] for values in model.initial_values],
         "t_span": [*map(fraction_text, problem.t_span)],
         "breakpoints": [*map(fraction_text, problem._given_breakpoints)],
+        "delays": model.lags if isinstance(model, _ModelWithoutCode) else lags,
     }
 
 
@@ -143,7 +146,7 @@ def _restored_problem(stored: dict[str, Any], given: Problem | None) -> Problem:
     if given is not None:
         described = _described_problem(given)
         keys = "orders", "chains", "initial_values", "t_span", "is_scalar", "equations", "inputs"
-        for key in keys:
+        for key in (*keys, "delays"):
             if described[key] != stored.get(key) and None not in (described[key], stored.get(key)):
                 what = {"chains": "derivatives", "is_scalar": "shape"}.get(key, key)
                 raise ProblemError(f"That is not the problem that was solved: see its {what}.")
@@ -185,7 +188,7 @@ class _ModelWithoutCode(Model):
     """All of a problem but its Python function."""
 
     def __init__(self, stored: dict[str, Any]) -> None:
-        self.names = tuple(stored["names"])
+        self.names, self.lags = tuple(stored["names"]), stored.get("delays")
         self.orders = tuple(map(fraction_from, stored["orders"]))
         self.chains = tuple(tuple(map(fraction_from, chain)) for chain in stored["chains"])
         self.initial_values = tuple(tuple(map(_exact_from, v)) for v in stored["initial_values"])
