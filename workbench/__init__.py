@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 from workbench.bases.basis import Basis, Chebyshev, Jacobi, Legendre, Muntz
 from workbench.errors import (
     AccuracyWarning,
+    FitError,
     PrecisionWarning,
     ProblemError,
     ProofError,
@@ -31,6 +32,8 @@ if TYPE_CHECKING:
     from workbench.bases.user import FromFunctions, FromRecurrence, FromWeight
     from workbench.calculus.operators import caputo, fractional_integral
     from workbench.data.samples import Samples
+    from workbench.fitting.fit import Fit, fit
+    from workbench.fitting.sensitivities import sensitivities
     from workbench.language.from_sympy import Caputo
     from workbench.problems import catalogue
     from workbench.problems.manufactured import manufacture
@@ -59,6 +62,9 @@ _LAZY_NAMES = {
     "Caputo": "language.from_sympy",
     "caputo": "calculus.operators",
     "fractional_integral": "calculus.operators",
+    "sensitivities": "fitting.sensitivities",
+    "fit": "fitting.fit",
+    "Fit": "fitting.fit",
     "Samples": "data.samples",
     "manufacture": "problems.manufactured",
     "error_table": "studies.error_table",
@@ -77,6 +83,8 @@ __all__ = [
     "Basis",
     "Caputo",
     "Chebyshev",
+    "Fit",
+    "FitError",
     "FromFunctions",
     "FromRecurrence",
     "FromWeight",
@@ -100,6 +108,7 @@ __all__ = [
     "catalogue",
     "check_basis",
     "error_table",
+    "fit",
     "fractional_integral",
     "load",
     "manufacture",
@@ -109,6 +118,7 @@ __all__ = [
     "paper",
     "prove",
     "reference",
+    "sensitivities",
     "solve",
     "studies",
     "sweep",

@@ -23,6 +23,14 @@ class SolverError(RuntimeError):
         self.solution = solution
 
 
+class FitError(SolverError):
+    """A fit did not converge. ``fit`` holds the best point, and ``solution`` the solution there."""
+
+    def __init__(self, message: str, fit: Any = None) -> None:
+        super().__init__(message, fit and fit.solution)
+        self.fit = fit
+
+
 class ProofError(RuntimeError):
     """There is no proof. The message names what is missing, or where the bound broke down.
 

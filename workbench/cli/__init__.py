@@ -19,6 +19,7 @@ from workbench.version import __version__
 COMMANDS = {
     "reproduce": "regenerate the paper's tables and figures, and compare them with print",
     "solve": "solve equations given as text or in a model file",
+    "fit": "fit the parameters of a model to data in a CSV file",
     "derive": "print the method's formulas, derived exactly",
     "verify": "test the paper's analysis at high precision",
 }

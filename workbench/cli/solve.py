@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 import argparse
-import io
 import math
 import os
 import sys
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -15,10 +14,9 @@ import numpy as np
 
 from workbench.arithmetic import arithmetic_for
 from workbench.arithmetic.exact import exact_real, show, whole_number
-from workbench.cli.model_file import model_text
+from workbench.cli.arguments import deliver, read_model_arguments
 from workbench.cli.proving import proof_summary, solve_for_proof
 from workbench.errors import ProblemError, SolverError
-from workbench.files import write_atomically
 from workbench.language.formula import real_constant
 from workbench.problems.equation_model import initial_time
 from workbench.problems.problem import Problem
@@ -57,15 +55,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(arguments: argparse.Namespace) -> bool:
-    text, parameters = model_text(arguments.model), _pairs(arguments.set, "--set", "b=2.5")
-    files = _pairs(arguments.input, "--input", "u=data.csv")
-    _protect_files(arguments, files.values())
-    inputs = dict(map(_input, files, files.values()))
-    _read_numbers(arguments)
-    if arguments.plot:
-        from workbench.publishing.figures import figure_formats
-
-        figure_formats(arguments.plot)  # a bad suffix is refused before the solve
+    text, parameters, inputs = read_model_arguments(arguments)
     start, end = _interval(arguments, text, parameters, inputs)
     problem = Problem.from_equations(text, (start, end), parameters=parameters, inputs=inputs)
     if arguments.show:
@@ -111,44 +101,6 @@ def _keeps_steps(arguments: argparse.Namespace) -> bool:
     return bool(arguments.plot or arguments.prove)
 
 
-def _pairs(settings: list[str], flag: str, example: str) -> dict[str, str]:
-    pairs: dict[str, str] = {}
-    for setting in settings:
-        name, _, value = (part.strip() for part in setting.partition("="))
-        if not (name and value):
-            raise ProblemError(
-                f"{flag} takes NAME=VALUE, as in {flag} {example}, but it has {setting}."
-            )
-        pairs[name] = value
-    return pairs
-
-
-def _input(written: str, path: str) -> tuple[str, Any]:
-    """``u`` or ``u:cubic``, and its samples."""
-    from workbench.data.reader import read_samples
-
-    name, _, kind = written.partition(":")
-    return name, read_samples(path, name, kind or "linear")
-
-
-def _read_numbers(arguments: argparse.Namespace) -> None:
-    for name in ("until", "start", "rtol", "atol", "digits", "max_steps", "points"):
-        flag = "--from" if name == "start" else f"--{name.replace('_', '-')}"
-        if (text := getattr(arguments, name)) is not None:
-            value = real_constant(text, flag)
-            setattr(arguments, name, int(value) if value.denominator == 1 else value)
-
-
-def _protect_files(arguments: argparse.Namespace, inputs: Iterable[str]) -> None:
-    named = {"MODEL": arguments.model, "--out": arguments.out, "--plot": arguments.plot}
-    roles = {os.path.realpath(os.path.expanduser(path)): "an input" for path in inputs}
-    for role, path in named.items():
-        if path and os.path.isdir(path):
-            raise ProblemError(f"{role} must name a file, but {path} is a folder.")
-        if path and (other := roles.setdefault(os.path.realpath(path), role)) != role:
-            raise ProblemError(f"{role} would overwrite {path}, which is also {other}.")
-
-
 def _interval(
     arguments: argparse.Namespace, text: str, parameters: dict[str, str], inputs: dict[str, Any]
 ) -> tuple[Fraction, Fraction]:
@@ -177,14 +129,7 @@ def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace)
             errors = dict(zip(solution.names, solution._errors_at(t), strict=True))
     values = solution._evaluated(names, t)[1] if arguments.show else y
     table = _csv(dict(zip(names, values, strict=True)), t, errors, arguments)
-    if not arguments.out:
-        _print(table)
-    else:
-        try:
-            write_atomically(arguments.out, table)
-        except ProblemError:
-            _print(table)  # the work must not be lost
-            raise
+    deliver(table, arguments.out)
     _print_events(solution, arguments)
     if arguments.plot:
         from workbench.publishing.figures import offscreen_axes, save_figure
@@ -204,13 +149,6 @@ def _print_events(solution: Any, arguments: argparse.Namespace) -> None:
         )
     if (log := solution._found.events) and log.has_stopped:
         print("The last event stopped the solve.", file=sys.stderr)
-
-
-def _print(table: str) -> None:
-    if isinstance(sys.stdout, io.TextIOWrapper):
-        sys.stdout.reconfigure(encoding="utf-8")  # a Greek name must survive any code page
-    sys.stdout.write(table)
-    sys.stdout.flush()
 
 
 def _csv(

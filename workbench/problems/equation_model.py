@@ -90,7 +90,14 @@ def initial_time(
     inputs: Mapping[str, Any] | None = None,
 ) -> Fraction:
     """The time at which the equations give their initial values."""
-    return read_model(gather(equations, parameters, checked_inputs(inputs)), None).start
+    return read_alone(equations, parameters, inputs).start
+
+
+def read_alone(
+    equations: Any, parameters: Mapping[str, Any] | None, inputs: Mapping[str, Any] | None
+) -> Written:
+    """What the equations say, before their interval is known."""
+    return read_model(gather(equations, parameters, checked_inputs(inputs)), None)
 
 
 class EquationModel(Model):

@@ -1,0 +1,1 @@
+"""How a solution depends on its parameters, and the parameters that fit data."""
