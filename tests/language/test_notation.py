@@ -21,11 +21,13 @@ def read(text, start=0):
 
 def meaning(problem):
     model, times = problem.model, np.array([0.3, 1.7, 4.1])
-    states = np.arange(1, sum(map(len, model.chains)) + 1)[:, None] * times / 7
+    rows = sum(map(len, model.chains)) + (len(model.delays.keys) if model.delays else 0)
+    states = np.arange(1, rows + 1)[:, None] * times / 7
     with FLOAT64.context():
         values = model.field(FLOAT64)(times, states + 0j if model.is_complex else states)
     numbers = [*values.flat, *(complex(x) for row in model.initial_values for x in row)]
-    return problem.names, model.orders, problem.breakpoints, numbers
+    lags = model.delays and [delay.lag for delay in model.delays.each]
+    return problem.names, model.orders, problem.breakpoints, lags, numbers
 
 
 def assert_same(first, second):
