@@ -11,8 +11,9 @@ from trust.exact import gamma, mittag_leffler, response
 # For this share of the interval around an event, a solution is right up to the error of its time.
 _WAKE = 1e-4
 # The next event is sought at these multiples of the time that it is expected after.
-_SCAN = np.geomspace(1e-7, 1e3, 160).astype(np.longdouble)
-_HALVINGS = 70
+_SCAN = np.geomspace(1e-7, 1e3, 100).astype(np.longdouble)
+# After these the slope is right to about six digits, and each secant step gains as many.
+_HALVINGS, _SECANTS = 22, 4
 
 
 @dataclass(frozen=True)
@@ -64,23 +65,24 @@ def _all_times(solution):
 class _Sum:
     """A solution, as far as its events are known."""
 
-    def __init__(self, calm):
-        self._calm, self._terms, self.times, self.before = calm, [], [], []
+    def __init__(self, calm, shape):
+        """``shape`` is the response to an event of size 1."""
+        self._calm, self._shape, self._sizes, self.times, self.before = calm, shape, [], [], []
 
     def __call__(self, t):
         t = np.asarray(t, np.longdouble)
-        total = self._calm(t)
-        for time, size, shape in self._terms:
-            total = total + np.where(t >= time, size * shape(np.maximum(t - time, 0)), 0)
-        return total
+        since = t[:, None] - np.array(self.times, np.longdouble)
+        responses = np.zeros_like(since)
+        responses[since >= 0] = self._shape(since[since >= 0])
+        return self._calm(t) + responses @ np.array(self._sizes, np.longdouble)
 
     def at(self, t):
         return self(np.array([t]))[0]
 
-    def add(self, time, size, shape):
-        self.times.append(time)
+    def add(self, time, size):
         self.before.append(self.at(time))
-        self._terms.append((time, size, shape))
+        self.times.append(time)
+        self._sizes.append(size)
 
     def next_crossing(self, level, sense, gap):
         """When sense·(y − level) next turns positive, or None."""
@@ -88,7 +90,7 @@ class _Sum:
         is_beyond = sense * (self(times) - level) > 0
         if not (rises := np.flatnonzero(is_beyond[1:] & ~is_beyond[:-1])).size:
             return None
-        return _bisect(lambda t: sense * (self.at(t) - level), *times[rises[0] :][:2])
+        return _root(lambda t: sense * (self.at(t) - level), *times[rises[0] :][:2])
 
     def case(self, model, values, events, draw, functions=None, rows=None, **more):
         """Up to a time between the last two events."""
@@ -102,10 +104,14 @@ class _Sum:
         )
 
 
-def _bisect(g, left, right):
+def _root(g, left, right):
+    """Of a g that rises: by bisection, and then by secants."""
     for _ in range(_HALVINGS):
         middle = (left + right) / 2
         left, right = (left, middle) if g(middle) > 0 else (middle, right)
+    slope = (g(right) - g(left)) / (right - left)
+    for _ in range(_SECANTS):
+        right -= g(right) / slope
     return right
 
 
@@ -122,9 +128,9 @@ def doses(draw):
     """They may empty a share of the compartment too."""
     a, p, d = draw.order(0.1), draw.length(), draw.size()
     k, r, c = draw.rate(0.1, 3, a, p), draw.among(1, 1, 0, draw.between(0.1, 1)), draw.among(0, d)
-    y = _Sum(lambda t: c * _relaxing(a, k)(t))
+    y = _Sum(lambda t: c * _relaxing(a, k)(t), _relaxing(a, k))
     for n in range(1, draw.whole(3, 30)):
-        y.add(n * p, (r - 1) * y.at(n * p) + d, _relaxing(a, k))
+        y.add(n * p, (r - 1) * y.at(n * p) + d)
     values = {"a": a, "p": p, "d": d, "k": k, "r": r, "c": c}
     return y.case("D^a y = -k*y; y(0) = c", values, "every p: y = r*y + d", draw)
 
@@ -133,10 +139,10 @@ def integrate_and_fire(draw):
     a, gap, top = draw.order(0.2, 1), draw.length(), draw.size()
     k, low = draw.rate(0.3, 3, a, gap), short(top * draw.among(0, draw.between(-1, 0.7)))
     b = short(k * top * (1 + draw.decades(0.3, 10) / a))
-    y = _Sum(lambda t: b * response(t, a, k))
+    y = _Sum(lambda t: b * response(t, a, k), _relaxing(a, k))
     for _ in range(draw.whole(2, 20)):
         if (time := y.next_crossing(top, 1, gap)) is not None:
-            y.add(time, low - top, _relaxing(a, k))
+            y.add(time, low - top)
     if len(y.times) < 2:
         return integrate_and_fire(draw)
 
@@ -152,14 +158,10 @@ def relay(draw):
     a, gap, top = draw.order(0.4, 1), draw.length(), draw.size()
     k, low = draw.rate(0.3, 3, a, gap), short(top * draw.between(0.4, 0.8))
     b = short(k * top * draw.between(1.7, 4))
-    y = _Sum(lambda t: b * response(t, a, k))
+    y = _Sum(lambda t: b * response(t, a, k), lambda t: response(t, a, k))
     for n in range(draw.whole(2, 14)):
         sense = (-1) ** n
-        y.add(
-            y.next_crossing(low if n % 2 else top, sense, gap),
-            -sense * b,
-            lambda t: response(t, a, k),
-        )
+        y.add(y.next_crossing(low if n % 2 else top, sense, gap), -sense * b)
 
     def rows(t):
         return [b * (np.searchsorted(y.times, t, side="right") % 2 == 0), y(t)]
@@ -178,11 +180,11 @@ def relay(draw):
 def _ball(draw, count):
     a, gap, c = draw.among(short(2), draw.between(1.5, 2)), draw.length(), draw.size()
     g, r = short(c / gap**a), draw.between(0.5, 0.95)
-    y, kicks = _Sum(lambda t: c - g * t**a / gamma(a + 1)), 0
+    y, kicks = _Sum(lambda t: c - g * t**a / gamma(a + 1), lambda t: t), 0
     for _ in range(count):
         time = y.next_crossing(0, -1, gap)
         kick = -(1 + r) * (kicks - g * time ** (a - 1) / gamma(a))
-        y.add(time, kick, lambda t: t)
+        y.add(time, kick)
         kicks += kick
     values = {"a": a, "g": g, "r": r, "c": c}
     return y.case("D^a y = -g; y(0) = c", values, "when y <= 0: y' = -r*y'", draw)
@@ -203,12 +205,10 @@ def grazing(draw):
     """The first trough of an oscillation barely reaches the threshold, or barely misses it."""
     a, T, c = draw.between(1.3, 2), draw.length(), draw.size()
     k = short((draw.between(4.5, 6) / T) ** a)
-    y, rate = _Sum(lambda t: c * _relaxing(a, k)(t)), k ** (1 / a)
-    trough = _bisect(
-        lambda t: -mittag_leffler(np.array([-k * t**a]), a, a)[0], 1 / rate, 4.4 / rate
-    )
+    y, rate = _Sum(lambda t: c * _relaxing(a, k)(t), _relaxing(a, k)), k ** (1 / a)
+    trough = _root(lambda t: -mittag_leffler(np.array([-k * t**a]), a, a)[0], 1 / rate, 4.4 / rate)
     low = short(y.at(trough) + c * draw.among(1, 1, -1) * draw.decades(1e-7, 1e-2), 12)
-    firings = [_bisect(lambda t: low - y.at(t), 0 * T, trough)] if y.at(trough) < low else []
+    firings = [_root(lambda t: low - y.at(t), 0 * T, trough)] if y.at(trough) < low else []
     known = {"events": "when y < low: stop", "firings": firings, "before": [low]}
     values = {"a": a, "k": k, "c": c, "low": low, "T": T}
     return EventCase("D^a y = -k*y; y(0) = c", values, lambda t: [y(t)], [TEXT], **known)
@@ -217,9 +217,9 @@ def grazing(draw):
 def chaotic_resets(draw):
     a, p, r = draw.order(0.5, 1), draw.length(), draw.between(3.7, 3.95)
     k, c = draw.rate(1e-4, 1e-2, a, p), draw.between(0.1, 0.9)
-    y = _Sum(lambda t: c * _relaxing(a, k)(t))
+    y = _Sum(lambda t: c * _relaxing(a, k)(t), _relaxing(a, k))
     for n in range(1, draw.whole(3, 45)):
-        y.add(n * p, (r * (1 - y.at(n * p)) - 1) * y.at(n * p), _relaxing(a, k))
+        y.add(n * p, (r * (1 - y.at(n * p)) - 1) * y.at(n * p))
     values = {"a": a, "p": p, "k": k, "r": r, "c": c}
     return y.case("D^a y = -k*y; y(0) = c", values, "every p: y = r*y*(1 - y)", draw)
 
@@ -233,11 +233,11 @@ def refill_with_a_delay(draw):
     def unit(t):
         return 1 + sum(x * np.maximum(t - n * tau, 0) ** (n * a) for n, x in enumerate(terms, 1))
 
-    y = _Sum(lambda t: c * unit(t))
+    y = _Sum(lambda t: c * unit(t), unit)
     for _ in range(draw.whole(2, 5)):
         time = y.next_crossing(low, -1, tau)
         if time is not None and time < len(terms) * tau:
-            y.add(time, c - low, unit)
+            y.add(time, c - low)
     if len(y.times) < 2:
         return refill_with_a_delay(draw)
     values = {"a": a, "k": k, "c": c, "low": low, "tau": tau}
