@@ -89,6 +89,7 @@ def test_a_condition_may_use_integrals_and_the_highest_derivative():
         ("k = 1; when v > k: k = 2", "k is a constant"),
         ("when u > 1: stop", "Unknown name u"),
         ("when v(t - 1) > 1: stop", "Delays are not supported inside an event"),
+        ("when floor(v) == 1: stop", "for an instant only"),
         ("at v: stop", "must be a constant"),
         ("at 1,5: stop", "decimal comma"),
         ("at 1, 1: stop", "given twice"),

@@ -89,6 +89,31 @@ def test_a_ball_bounces(text):
     assert sol.derivative(sol.t_events[0])[0] == close(10 * 0.9 ** np.arange(1, 10), 1e-10)
 
 
+def test_an_equality_that_holds_at_the_start_has_not_become_true():
+    sol = solve("y'' = -10; y(0) = 0; y'(0) = 10; when y == 0: y' = -y'/2", 3.6)
+    assert sol.t_events[0] == close([2, 3, 3.5])
+
+
+def test_the_rounding_of_event_times_does_not_add_up():
+    problem = wb.Problem.from_equations(
+        "v' = 2 - v; v(1e6) = 0; when v >= 1: v = 0", (1e6, 1e6 + 9)
+    )
+    assert wb.solve(problem).y[0, -1] == close(2 - 2 * math.exp(12 * math.log(2) - 9))
+
+
+def test_an_event_ends_a_spike_that_would_blow_up():
+    """From v = 0, the solution −log(1 − t) reaches 12 at 1 − e^(−12)."""
+    sol = solve("v' = exp(v); v(0) = 0; when v >= 12: v = 0", 4.5, rtol=1e-7)
+    assert sol.t_events[0] == close(np.arange(1, 5) * (1 - math.exp(-12)), 1e-7)
+    solve("D^0.9 v = exp(v); v(0) = 0; when v >= 12: v = 0", 4.5, rtol=1e-5)  # draws no warning
+
+
+def test_a_condition_on_an_input_that_is_a_python_function():
+    text = "y' = Heaviside(u); y(0) = 0; when u > 0.5: y = y"
+    sol = wb.solve(wb.Problem.from_equations(text, (0, 7), inputs={"u": np.sin}))
+    assert [*sol.t_events[0], sol.y[0, -1]] == close([np.pi / 6, np.pi * 13 / 6, 7 - np.pi])
+
+
 def test_a_ball_of_fractional_order():
     """y = 5 − 10 t^α/Γ(α + 1), and each bounce adds a straight line."""
     a, sol = 1.8, solve(BALL(0.9).replace("y''", "D^1.8 y"), 4)
@@ -112,6 +137,8 @@ def test_a_ball_of_fractional_order():
         ("x == 2", 2),
         ("log(x - 1) > 0", 2),
         ("x > 0", 0),
+        ("mod(t, 2) == 0", 2),
+        ("floor(t) == 3", 3),
     ],
 )
 def test_a_condition_is_found_however_briefly_it_holds(condition, time):

@@ -50,6 +50,8 @@ def find_breakpoints(
     times: set[Fraction] = set()
     settled, budget = set(), _BUDGET
     for argument in arguments:
+        if any(x.operation == "input" and x.key.is_sampled for x in walk([argument], _is_on_time)):
+            continue  # nothing is certain of a Python function
         # One hopeless search must leave something for the others, and a line is always in reach.
         search = _Search(share := max(budget // 2, _LEAST_SHARE))
         with suppress(_OutOfReachError):

@@ -71,7 +71,9 @@ class Event(ABC):
     senses: tuple[int, ...] = ()
     #: The solve stops when it has fired so often. With 0, it never does.
     stops_after = 0
-    #: Whether g is a Python function, which can only be sampled.
+    #: Whether g = 0 counts as beyond zero, for each sense.
+    holds_at_zero = False
+    #: Whether g has a Python function in it, which can only be sampled.
     is_sampled = False
     #: Whether, at high precision, it was seen to use an inexact float.
     holds_floats = False

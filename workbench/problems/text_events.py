@@ -13,8 +13,10 @@ from workbench.arithmetic.exact import show
 from workbench.expressions.breakpoints import find_breakpoints
 from workbench.expressions.constants import exact_value
 from workbench.expressions.evaluation import evaluator
+from workbench.expressions.inputs import Input
 from workbench.expressions.landmarks import distinct, find_landmarks
-from workbench.expressions.tree import Derivative, Node, derivatives_in, derived
+from workbench.expressions.substitution import is_level, limit, replaced
+from workbench.expressions.tree import Derivative, Node, derivatives_in, derived, number, walk
 from workbench.language.calls import AND, OR
 from workbench.language.delays import delayed_in
 from workbench.language.events import WrittenEvent, comparison_of
@@ -27,6 +29,11 @@ _MOST_TIMES = 100_000
 _TINY = Fraction(1, 2**1000)
 # A start or an end that came as a float, such as 2π, is still the time that the text means.
 _SAME_TIME = Fraction(1, 2**52)
+_SWITCHES = ("jump", "kink")
+_EQUALITY = (
+    "A quantity that moves is equal to another for an instant only. So == must be the whole "
+    "condition, with no step or floor in it, and != cannot be used. Compare with <, <=, > or >=."
+)
 
 
 class TextEvent(Event):
@@ -54,19 +61,25 @@ class TextEvent(Event):
             self.breakpoints = [time for time in self.times if t_span[0] < time < t_span[1]]
             return
         (condition,) = written.trigger
-        test = comparison_of(condition)
-        if test and test.label == "==" and not self._is_steady(test):
-            g, self.senses = test.parts[0] - test.parts[1], (1, -1)
-        else:
-            g, self.senses = self._margin(condition), (1,)
+        self.is_sampled = any(given.is_sampled for given in _inputs(condition))
         found = distinct(find_landmarks([condition], is_complex), state)
-        in_time = [x for kind, x in found if kind in ("jump", "kink") and not x.on_state]
+        in_time = [x for kind, x in found if kind in _SWITCHES and not x.on_state]
         zeros, settled = find_breakpoints(in_time, t_span)
         self.breakpoints = [*zeros, *(time for times in knots for time in times)]
-        is_plain = test is not None and test.label not in (AND, OR)
+        if not condition.on_state:
+            self.times = tuple(time for time in zeros if self._holds_only_at(condition, time))
+        test = comparison_of(condition)
+        if test and test.label == "==" and not (self._is_steady(test) or _jumps_in_time(test)):
+            if any(map(is_level, walk(test.parts, lambda node: node.on_state))):
+                raise written.place.error(_EQUALITY)
+            g, self.senses, self.times = test.parts[0] - test.parts[1], (1, -1), ()
+            self.holds_at_zero = True
+        else:
+            g, self.senses = self._margin(condition), (1,)
         # A single comparison's own argument is g.
+        is_plain = test is not None and test.label not in (AND, OR)
         inner = distinct(find_landmarks([g], is_complex), state) if is_plain else found
-        kept = [(kind, x) for kind, x in inner if not (kind in ("jump", "kink") and x in settled)]
+        kept = [(kind, x) for kind, x in inner if not (kind in _SWITCHES and x in settled)]
         self._nodes = [g, *(x for _, x in kept)]
         self.landmarks = (
             Landmark("jump", g.on_state, self.text),
@@ -99,15 +112,22 @@ class TextEvent(Event):
             both = self._margin(left), self._margin(right)
             return derived("min" if test.label == AND else "max", *both)
         if test.label in ("==", "!="):
-            raise self._written.place.error(
-                "A quantity that moves is equal to another for an instant only. So == must be "
-                "the whole condition, and != cannot be used. Compare with <, <=, > or >=."
-            )
+            if not _jumps_in_time(test):
+                raise self._written.place.error(_EQUALITY)
+            return test - Fraction(1, 2)
         excess = right - left if "<" in str(test.label) else left - right
         return excess + _TINY if "=" in str(test.label) else excess
 
     def _is_steady(self, node: Node) -> bool:
         return not node.on_time and all(key in self._steady for key in derivatives_in(node))
+
+    def _holds_only_at(self, condition: Node, time: Fraction) -> bool:
+        """Whether it is true for just that instant, as mod(t, 2) == 0 is at 2."""
+        there = replaced(
+            condition, lambda x: number(time) if x.operation == "time" else None, self._is_complex
+        )
+        sides = (limit(condition, time, side, self._is_complex) for side in (-1, 1))
+        return there.equals(1) and all(side.equals(0) for side in sides)
 
     def _scheduled(self, start: Fraction, end: Fraction) -> tuple[Fraction, ...]:
         place, values = self._written.place, [exact_value(x.value) for x in self._written.trigger]
@@ -125,6 +145,16 @@ class TextEvent(Event):
             raise place.error(f"This would fire more often than the limit of {_MOST_TIMES:,}.")
         count -= _snapped(start + count * period, end) == end
         return tuple(start + n * period for n in range(1, count + 1))
+
+
+def _inputs(root: Node) -> list[Input]:
+    return [x.key for x in walk([root], lambda node: node.on_time) if x.operation == "input"]
+
+
+def _jumps_in_time(test: Node) -> bool:
+    """Whether a comparison is of t alone, and has a side that may jump."""
+    has_steps = any(map(is_level, walk(test.parts, lambda node: node.on_time)))
+    return not test.on_state and (has_steps or any(given.jumps for given in _inputs(test)))
 
 
 def _snapped(time: Fraction, edge: Fraction) -> Fraction:

@@ -55,7 +55,8 @@ class Record:
             self.steps.append(step)
             return
         reached = bisect_right(self._wanted, t, self._done)
-        if offset < 0 and t < self._end and reached > self._done and self._wanted[reached - 1] == t:
+        is_short = offset < 0 and t < self._end and step.after is None
+        if is_short and reached > self._done and self._wanted[reached - 1] == t:
             reached -= 1  # the step ends just short of it
         if reached > self._done:
             self._states.append(evaluate(step, memory, self._t_eval[self._done : reached]))

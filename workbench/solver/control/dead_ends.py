@@ -42,6 +42,8 @@ class DeadEnds:
         self._short_since, self._is_tested = start, False
         #: Whether the solve ended at a pole or an edge, which the true solution may just miss.
         self.is_barred = False
+        #: Whether to follow a blow-up for as long as steps can.
+        self.is_patient = False
 
     def observe(self, step: SolvedStep, share: Number) -> None:
         """Stop a blow-up early. High precision would follow it through all of its digits."""
@@ -52,7 +54,7 @@ class DeadEnds:
             self._when_short, self._is_tested = None, False
         elif self._when_short is None:
             self._short_since, self._when_short = step.interval.end.t, step.values[-1]
-        elif share < _VANISHING and not self._is_tested:
+        elif share < _VANISHING and not (self._is_tested or self.is_patient):
             self._is_tested = True
             if self._blows_up():
                 raise SolverError(f"The solution blows up {self._place}. {_REMEDY}")

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -12,15 +11,17 @@ from workbench.arithmetic import Array, Number
 from workbench.solver.control.doubts import Miss
 from workbench.solver.control.judge import Accept
 from workbench.solver.control.ledger import Findings, Ledger
-from workbench.solver.events.condition import Condition, Crossing, Scan
+from workbench.solver.events.condition import Condition, Scan
+from workbench.solver.events.crossing import Crossing
 from workbench.solver.events.passage import Passage
+from workbench.solver.events.tangent import Function
 from workbench.solver.limits import limits_of
 from workbench.solver.step import Interval, SolvedStep
 
 # An event's time and state may be off by so many tolerances, of the ten that are promised.
 _LEEWAY = 3
 # A jump at the wrong time is an impulse in the error's equation. It is spread over about this share
-# of the piece before, since a step cannot follow what an instant would do.
+# of the solution's time scale, since a step cannot follow what an instant would do.
 _IMPULSE = 1e-3
 # For this share of the interval after a jump, the solution is right only up to a shift in time.
 _WAKE = 1e-4
@@ -77,7 +78,7 @@ class EventLedger(Ledger):
         approach = self._approaches.get(condition, _Approach())
         if not len(scan.g):
             return
-        doubt, sizes = condition.doubt(passage, scan, passage.global_error), abs(scan.g)
+        doubt, sizes = condition.doubt(passage, scan.u, scan.g, passage.global_error), abs(scan.g)
         sides = np.where(sizes >= doubt * _CLEAR, np.where(scan.g > 0, 1, -1), 0)
         if approach.since is None and (sides == approach.side).all() and approach.side:
             return
@@ -87,7 +88,7 @@ class EventLedger(Ledger):
                     self._grazes.append(approach)
                 approach = _Approach(side)
             elif size < doubt and approach.side and approach.since is None:
-                least = condition.doubt(passage, scan, passage.rounding) or doubt
+                least = condition.doubt(passage, scan.u, scan.g, passage.rounding) or doubt
                 since = passage.interval.start.t + passage.time_to(u)
                 approach = _Approach(approach.side, since, max(doubt / least, 2))
         self._approaches[condition] = approach
@@ -98,14 +99,11 @@ class EventLedger(Ledger):
 
     def time(self, passage: Passage, crossing: Crossing) -> Timing:
         """Take an event at the end of a step."""
-        end, error, gap = passage.end, self._error(passage), crossing.gap
-        surface = crossing.surface
-        if surface and crossing.speed > 0:
-            shift = -gap - end.change(surface, 0, error) / crossing.speed
-            bound = end.reach(surface, 0, passage.global_error) / crossing.speed
-        elif surface and end.reach(
-            surface, 0, passage.global_error
-        ):  # g is level, and its zero anywhere
+        gap, _, surface, speed = crossing
+        doubt = surface.reach(0, passage.global_error) if surface else 0
+        if surface and speed > 0:
+            shift, bound = -gap - surface.change(0, self._error(passage)) / speed, doubt / speed
+        elif doubt:  # g is level, and its zero may be anywhere
             shift, bound = 0, passage.elapsed
         else:  # g jumps, and does not tell which component it watches
             tiny = limits_of(passage.arithmetic).tiny
@@ -119,23 +117,26 @@ class EventLedger(Ledger):
     def jump(
         self,
         passage: Passage,
+        y: Array,
         timing: Timing,
-        reset: Callable[[Array, Array], Array],
+        reset: Function,
         fields: tuple[Array, Array],
     ) -> None:
         """The true solution jumps later, from its own state, with f as before until then.
 
-        ``fields`` are f on both sides of the jump.
+        ``y`` is the state after the jump, and ``fields`` are f on both sides of it.
         """
         shift = timing.shift
         velocity = passage.velocity if shift else passage.y * 0
-        there = self._error(passage) + velocity * shift
-        change = passage.end.change(reset, shift, there) - there
+        error = self._error(passage)
+        there = error + velocity * shift
+        change = passage.tangent(reset).change(shift, there) - there
         has_memory, (before, after) = self._system.layout.has_memory, fields
         # At order 1 the error that has been at the event is all the error that there is.
-        change = np.where(has_memory, change, change + self._error(passage) - self._errors.latest)
+        change = np.where(has_memory, change, change + error - self._errors.latest)
         impulse = (np.where(has_memory, before, velocity) - after) * shift
-        self._errors.jump(self._instant(passage.interval, passage.elapsed), change, impulse)
+        length = self._time_scale(passage, y, after - before) if shift else passage.elapsed
+        self._errors.jump(self._instant(passage.interval, length), change, impulse)
         self._note_wake(passage.interval, before - after, shift, abs(passage.y))
 
     def expect_echoes(self, echoes: dict[Number, Number], timing: Timing) -> None:
@@ -157,6 +158,14 @@ class EventLedger(Ledger):
             fall = before - (interval.expansion.edges @ step.gamma)[0]
             self._errors.jump(self._instant(interval, interval.h), fall * 0, fall * timing.shift)
             self._note_wake(last.interval, fall, timing.shift, abs(last.end_state))
+
+    def _time_scale(self, passage: Passage, y: Array, turn: Array) -> Number:
+        """The last step, or the time in which the jump of f could undo that of y, if less."""
+        arithmetic, orders = passage.arithmetic, passage.interval.expansion.orders
+        sizes = np.where(y != passage.y, abs(y - passage.y), self._tolerance.reached)
+        counts = self._system.layout.has_memory & (turn != 0) & (sizes > 0)
+        times = arithmetic.to_float(sizes[counts] / abs(turn[counts])) ** (1 / orders[counts])
+        return max(min([passage.h, *times.tolist()]), passage.h * arithmetic.eps)
 
     def _instant(self, interval: Interval, length: Number) -> Interval:
         return interval._replace(h=self._system.arithmetic.power_of_two_above(length * _IMPULSE))

@@ -17,18 +17,17 @@ from workbench.arithmetic import Array, Number
 from workbench.problems.model import Event
 from workbench.problems.reduction import System
 from workbench.solver.control.landmarks import MOST_POINTS, Landmarks
+from workbench.solver.events.crossing import Crossing, Surface, near_end
 from workbench.solver.events.passage import Passage
-from workbench.solver.events.tangent import Function
 
 # A step is stretched by up to this share to reach an event, and so leaves no sliver before it.
 _STRETCH = 1e-4
-# A step has reached an event if g is zero within this share of the tolerance, or within so many
-# units of round-off. Where g is nearly flat, the time counts: it must be within this share of h.
-_SHARE, _UNITS, CLOSE = 1e-5, 2, 1e-6
-# The spacing of t excuses no more than this share of the time since the piece began.
-_BRIEF = 1e-3
+# Extremes of g that are no larger than so many units of round-off are noise.
+_UNITS = 2
 # A new trial is at most this share of one that could not be searched.
 _SHORTER = 0.5
+#: A condition that holds by equality has a g of no more than this.
+EQUAL = 1e-300
 _TOO_FAST = "the condition of {} changes too fast to be followed"
 
 
@@ -47,16 +46,6 @@ class Stance(NamedTuple):
     state: State
     #: g is off zero by up to this for no better reason than that a step has missed its event.
     miss: Number = 0
-
-
-class Crossing(NamedTuple):
-    #: The time from it to the end of the step, which is negative if the step ends short of it.
-    gap: Number
-    #: The largest gap that does no harm.
-    slack: Number
-    #: If the gap is small: a smooth function that rises through zero there, and its rate.
-    surface: Function | None = None
-    speed: Number = 0
 
 
 class Scan(NamedTuple):
@@ -86,10 +75,19 @@ class Condition:
 
     def __call__(self, times: Array, states: Array) -> Array:
         """g, for states of shape (k, M)."""
-        return np.asarray(self._landmarks.values(times, states)[0])
+        return np.asarray(self._rows(times, states)[0])
+
+    def _columns(self, times: Array, states: Array) -> Array:
+        return self._landmarks.values(times, states).T
+
+    def _rows(self, times: Array, states: Array) -> Array:
+        rows = self._landmarks.values(times, states)
+        if self.event.holds_at_zero:
+            rows[0] = np.where(rows[0] == 0, self._arithmetic.number(EQUAL), rows[0])
+        return rows
 
     def scan(self, passage: Passage, stance: Stance) -> Scan:
-        grid = self._landmarks.values(passage.times, passage.states)
+        grid = self._rows(passage.times, passage.states)
         places, haste = self._features(passage, grid)
         if haste > 1:
             longest, reason = passage.h * _SHORTER / haste, _TOO_FAST.format(self.event.text)
@@ -98,9 +96,9 @@ class Condition:
         scan = Scan(stance, u, g)
         if stance.state is State.ARMED or not len(g):
             return scan._replace(crossing=self._crossing(passage, u, g, grid[0]))
-        doubt = self.doubt(passage, scan, passage.local_error)
+        doubt = self.doubt(passage, u, g, passage.local_error)
         false = _first(g <= min(stance.miss, 0) - doubt)
-        true = _first(g > abs(stance.miss) + doubt)
+        true = _first(g > abs(stance.miss) + doubt + EQUAL)
         if true < false and stance.state is State.POISED:
             return scan._replace(is_due=True)
         if true < false and stance.state is State.RETURNING:
@@ -113,53 +111,27 @@ class Condition:
         crossing = self._crossing(passage, u[false:], g[false:], grid[0])
         return Scan(Stance(State.ARMED), u, g, crossing)
 
-    def doubt(self, passage: Passage, scan: Scan, error: Array) -> Number:
+    def doubt(self, passage: Passage, u: Array, g: Array, error: Array) -> Number:
         """What an error of the path does to g, where that is closest to zero."""
-        closest = passage.tangent(scan.u[np.argmin(abs(scan.g))])
-        return closest.reach(self, passage.spacing, error)
+        closest = passage.tangent(self._columns, u[np.argmin(abs(g))])
+        return closest.reach(passage.spacing, error)[0]
 
     def at_end(self, passage: Passage, gap: Number = None) -> Crossing:
-        """A crossing near the end of the step: where the tangent has it, unless that is known."""
-        end, h = passage.end, passage.h
-        surface, speed = self._surface(passage, gap)
-        harmless = passage.rounding * _UNITS + passage.allowed * _SHARE
-        if gap is None and passage.ends_piece:  # the event may well be meant to lie right there
-            harmless = harmless + passage.global_error
-        harmless = end.reach(surface, 0, harmless)
-        slack = min(harmless / speed, h * CLOSE) if speed > 0 else 0
-        if gap is not None:
-            return Crossing(gap, max(slack, passage.spacing), surface, speed)
-        gap = self(passage.times[-1:], passage.y[None])[0] / speed if speed > 0 else -h
-        return Crossing(gap, max(slack, _instant(passage)), surface, speed)
+        return near_end(passage, self._columns, self._landmarks.kinds, gap)
 
-    def _surface(self, passage: Passage, gap: Number) -> tuple[Function, Number]:
-        """g and its rate, or rather the inner comparison or switch that has just been crossed."""
-        landmarks, dt = self._landmarks, passage.h * CLOSE
-
-        def every_row(times: Array, states: Array) -> Array:
-            return landmarks.values(times, states).T
-
-        speeds = passage.end.change(every_row, dt, passage.velocity * dt) / dt
-        if gap is not None and len(speeds) > 1:
-            values = every_row(passage.times[-1:], passage.y[None])[0]
-            for n, kind in enumerate(landmarks.kinds):
-                if (
-                    n
-                    and kind == "jump"
-                    and abs(values[n]) < abs(speeds[n]) * (gap * 2 + dt * CLOSE)
-                ):
-                    sign = 1 if speeds[n] > 0 else -1
-                    return lambda t, y: every_row(t, y)[:, n] * sign, abs(speeds[n])  # noqa: B023
-        return self, speeds[0]
+    def surface(self, passage: Passage, y: Array | None = None) -> Surface:
+        """g at the end of the step, or at another state there."""
+        columns = self._columns
+        return Surface(passage.tangent(columns) if y is None else passage.tangent_at(columns, y))
 
     def _crossing(self, passage: Passage, u: Array, g: Array, grid: Array) -> Crossing | None:
         if (n := _first(g > 0)) < len(g):
             points = self._landmarks.zero(passage.path, 0, u[n - 1 : n + 1], g[n - 1 : n + 1])
             gap = passage.h - passage.time_to(next(points).u if n else u[0])
             is_near = gap <= passage.h * _STRETCH
-            return self.at_end(passage, gap) if is_near else Crossing(gap, passage.spacing)
+            return self.at_end(passage, gap) if is_near else Crossing(gap)
         rise = (grid[-1] - grid[-3]) / ((1 - passage.c[-3]) * passage.h)
-        ahead = max(passage.h * _STRETCH, _instant(passage))
+        ahead = max(passage.h * _STRETCH, passage.instant)
         if not -grid[-1] <= rise * ahead > 0:
             return None
         crossing = self.at_end(passage)
@@ -167,22 +139,22 @@ class Condition:
 
     def _features(self, passage: Passage, grid: Array) -> tuple[Array, Number]:
         """Where g must be seen beside the grid, and more than 1 if the step is too long to tell."""
-        landmarks, none = self._landmarks, passage.u[:0]
-        if self.event.is_sampled:
-            if np.diff(passage.c).max() * passage.h <= self._spacing:
-                return none, 0
+        landmarks, places = self._landmarks, passage.u[:0]
+        if len(grid) > 1:
+            if (haste := landmarks.haste(grid)) > 1:
+                return places, haste
+            points = landmarks.points(passage.path, grid, first_row=1)
+            counts = Counter(point.row for point in points if point.slope)
+            # So many zeros may be all that rounding errors make of a g that rests.
+            if MOST_POINTS in counts.values() and passage.h > self._spacing:
+                return places, 2
+            places = np.array([point.u for point in points], passage.u.dtype)
+            places = np.concatenate([places, (places[1:] + places[:-1]) / 2])
+        if self.event.is_sampled and np.diff(passage.c).max() * passage.h > self._spacing:
             count = math.ceil(passage.h / self._spacing)
             c = self._arithmetic.array(np.arange(count) + 0.5) / count
-            return passage.path.interpolation.variable(c), 0
-        if len(grid) == 1 or (haste := landmarks.haste(grid)) > 1:
-            return none, len(grid) > 1 and haste
-        points = landmarks.points(passage.path, grid, first_row=1)
-        counts = Counter(point.row for point in points if point.slope)
-        # So many zeros may be all that rounding errors make of a g that rests.
-        if MOST_POINTS in counts.values() and passage.h > self._spacing:
-            return none, 2
-        places = np.array([point.u for point in points], passage.u.dtype)
-        return np.concatenate([places, (places[1:] + places[:-1]) / 2]), 0
+            places = np.concatenate([places, passage.path.interpolation.variable(c)])
+        return places, 0
 
     def _with(self, passage: Passage, u: Array, g: Array, places: Array) -> tuple[Array, Array]:
         """With g at further places, in their order, and only where it has a value."""
@@ -194,12 +166,11 @@ class Condition:
 
     def _with_extremes(self, passage: Passage, u: Array, g: Array) -> tuple[Array, Array]:
         """With those that may reach zero between the points."""
-        rises, sizes = np.diff(g), abs(g)
+        rises = np.diff(g)
         turns = np.flatnonzero((rises[:-1] > 0) != (rises[1:] > 0)).tolist()
         turns = [n for n in turns if not self._landmarks.is_settled(0, g[n : n + 3])]
         if turns:
-            closest = passage.tangent(u[np.argmin(sizes)])
-            noise = closest.reach(self, passage.spacing, passage.rounding * _UNITS)
+            noise = self.doubt(passage, u, g, passage.rounding * _UNITS)
             turns = [n for n in turns if abs(rises[n : n + 2]).max() > noise]
         places = [
             [*self._landmarks.extreme(passage.path, 0, u[n : n + 3], g[n : n + 3])][-1].u
@@ -207,11 +178,6 @@ class Condition:
             if len({bool(value > 0) for value in g[n : n + 3]}) == 1
         ]
         return self._with(passage, u, g, np.array(places)) if places else (u, g)
-
-
-def _instant(passage: Passage) -> Number:
-    """A time that is too short to count."""
-    return min(passage.spacing, passage.elapsed * _BRIEF)
 
 
 def _first(flags: Array) -> int:

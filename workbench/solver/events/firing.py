@@ -11,13 +11,11 @@ from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
 from workbench.problems.model import Event
 from workbench.problems.reduction import System
-from workbench.solver.events.condition import Condition, Stance, State
+from workbench.solver.events.condition import EQUAL, Condition, Stance, State
 from workbench.solver.limits import limits_of
 
 # Jumps that still set each other off after so many rounds, and one for each event, do so for ever.
 _MOST_ROUNDS = 100
-# A condition with >= is positive by less than this where its two sides are equal.
-_EQUAL = 1e-300
 
 
 class Occurrence(NamedTuple):
@@ -122,11 +120,16 @@ class Events:
                 f"{self.events[due[0]].text} among them."
             )
         fired = {occurrence.event for occurrence in occurrences}
+        if any(before[n] == 0 and not self.conditions[n].event.is_sampled for n in reached):
+            # Whether a reset puts g at zero, or just leaves it there, shows from another state.
+            near = y + (abs(y) + 1) * self._arithmetic.sqrt(self._arithmetic.eps)
+            moved = self._values(t, self.replay(occurrences, np.array([t]), near[None])[0])
+            before = [g or (EQUAL if x == 0 else 0) for g, x in zip(before, moved, strict=True)]
         new = [
             self._stance(stances[n], values[n], before[n], reached.get(n), x.index in fired, x)
             for n, x in enumerate(self.conditions)
         ]
-        at_zero = [n for n, g in enumerate(values) if abs(g) <= abs(reached.get(n, 0)) + _EQUAL]
+        at_zero = [n for n, g in enumerate(values) if abs(g) <= abs(reached.get(n, 0)) + EQUAL]
         return Firing(occurrences, state if (state != y).any() else None, new, at_zero, stops)
 
     def replay(self, occurrences: Sequence[Occurrence], times: Array, states: Array) -> Array:
@@ -141,7 +144,7 @@ class Events:
     def _stance(
         self, old: Stance, g: Number, before: Number, miss: Number, has_fired: bool, of: Condition
     ) -> Stance:
-        if miss is not None and abs(g) <= abs(miss) + _EQUAL:
+        if miss is not None and abs(g) <= abs(miss) + EQUAL:
             # A reset that makes a strict comparison false by equality has made it false.
             is_false = g == 0 != before and not of.event.is_sampled
             return Stance(State.RETURNING if is_false else State.HOLDS, miss)

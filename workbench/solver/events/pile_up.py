@@ -11,9 +11,9 @@ from workbench.errors import SolverError
 # So many gaps in a row must have shrunk, the last to this share of the longest, before their sum
 # is taken to be finite.
 _SHRINKING, _VANISHING = 8, 1e-6
-# The rate of so many events is a guide to that of the rest. It must call for so many times the
-# steps that are allowed.
-_RECENT, _HOPELESS = 200, 10
+# From so many events on, their rate is a guide to that of the rest, unless they are slowing down
+# by this factor. It must call for so many times the steps that are allowed.
+_RECENT, _SLOWING, _HOPELESS = 200, 1.2, 10
 _REMEDY = "Stop before, as with another event, or keep the events apart."
 
 
@@ -24,8 +24,8 @@ def too_close(text: str, t: Number) -> SolverError:
     )
 
 
-def too_fast(text: str, times: Sequence[Number], end: Number, max_steps: int) -> SolverError | None:
-    """``times`` are all at which one event has fired."""
+def too_fast(text: str, times: Sequence[Number], end: Number, most: float) -> SolverError | None:
+    """``times`` are all at which one event has fired, and ``max_steps`` allows about ``most``."""
     now, count = times[-1], len(times)
     if count > _SHRINKING + 1 and now - times[-2] < (now - times[0]) * _VANISHING:
         gaps = [after - before for before, after in pairwise(times[-_SHRINKING - 2 :])]
@@ -37,12 +37,14 @@ def too_fast(text: str, times: Sequence[Number], end: Number, max_steps: int) ->
                     f"times, ever faster, and lately {float(gaps[-1]):.1e} apart. {_REMEDY}"
                 )
     if count > _RECENT:
-        gap = (now - times[-_RECENT - 1]) / _RECENT
-        if gap * (max_steps * _HOPELESS) < end - now:
+        half, quarter = count // 2, count // 4
+        gap = (now - times[-1 - half]) / half
+        earlier = (times[-1 - half] - times[-1 - half - quarter]) / quarter
+        if gap <= earlier * _SLOWING and gap * (most * _HOPELESS) < end - now:
             return SolverError(
                 f"Events pile up near t = {float(now):.9g}: {text} has fired {count:,} times, "
-                f"lately {float(gap):.1e} apart. At that rate the interval takes far more than "
-                f"max_steps = {max_steps:,} steps. {_REMEDY}"
+                f"lately {float(gap):.1e} apart. At that rate the interval takes far more steps "
+                f"than max_steps allows. {_REMEDY}"
             )
     return None
 

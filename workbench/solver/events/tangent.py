@@ -4,13 +4,12 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from typing import NamedTuple
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number
 
-#: From k times and k states, a row for each.
+#: From k times and k states, a row of values for each.
 Function = Callable[[Array, Array], Array]
 
 # In a larger system, components share a move, so that the cost does not grow with its square.
@@ -21,45 +20,63 @@ _LEAST_SPAN = 1e-4
 _OBLIQUE = 1 + 0.5j
 
 
-class Tangent(NamedTuple):
-    """A point (t, y), and the scales on which a function is smooth around it."""
+class Tangent:
+    """A function near (t, y). It is smooth for a time h, and for changes of those ``sizes``."""
 
-    arithmetic: Arithmetic
-    t: Number
-    y: Array
-    h: Number
-    sizes: Array
+    def __init__(
+        self,
+        function: Function,
+        arithmetic: Arithmetic,
+        t: Number,
+        y: Array,
+        h: Number,
+        sizes: Array,
+    ) -> None:
+        self._function, self._t, self._y = function, t, y
+        self._small = np.concatenate([[max(h, abs(t) * _LEAST_SPAN)], sizes])
+        self._small *= arithmetic.sqrt(arithmetic.eps)
+        self._is_complex = isinstance(y[0], complex) or hasattr(y[0], "_mpc_")
+        self._slopes: Array | None = None
 
-    def change(self, function: Function, dt: Number, dy: Array) -> Number:
-        """By how much the function changes with that move."""
-        return self._changes(function, np.append(dt, dy)[None])[0]
+    def change(self, dt: Number, dy: Array) -> Array:
+        """By how much each value changes with that move."""
+        moves = np.concatenate([[dt], dy])
+        if self._has_slopes():
+            return np.asarray(moves @ self._slopes)
+        return np.asarray(self._changes(moves[None])[0])
 
-    def reach(self, function: Function, dt: Number, dy: Array) -> Number:
-        """The most that it changes with moves of these sizes and of any signs."""
-        moves = np.append(dt, dy * _OBLIQUE if _is_complex(self.y) else dy)
+    def reach(self, dt: Number, dy: Array) -> Array:
+        """The most that each changes with moves of these sizes and of any signs."""
+        moves = np.concatenate([[dt], dy * _OBLIQUE if self._is_complex else dy])
+        if self._has_slopes():
+            assert self._slopes is not None
+            return np.asarray(moves @ abs(self._slopes))
         groups = np.arange(len(moves)) % _MOST_MOVES
         alone = groups == np.arange(min(len(moves), _MOST_MOVES))[:, None]
-        return abs(self._changes(function, moves * alone)).sum(axis=0)
+        return np.asarray(abs(self._changes(moves * alone)).sum(axis=0))
 
-    def _changes(self, function: Function, moves: Array) -> Array:
-        """Of the differences to both sides it takes the smaller, which has crossed no jump.
+    def _has_slopes(self) -> bool:
+        """In a small real system, all derivatives are taken once."""
+        if self._slopes is None and not self._is_complex and len(self._small) <= _MOST_MOVES:
+            steps = np.where(self._small > 0, self._small, 1)[:, None]
+            self._slopes = self._differences(np.diag(self._small)) / steps
+        return self._slopes is not None
+
+    def _changes(self, moves: Array) -> Array:
+        small = np.maximum(self._small, abs(moves).max(axis=0))
+        shares = (abs(moves) / np.where(small > 0, small, 1)).max(axis=1, keepdims=True)
+        return np.asarray(self._differences(moves / np.where(shares > 0, shares, 1)) * shares)
+
+    def _differences(self, steps: Array) -> Array:
+        """Of those to both sides it takes the smaller, which has crossed no jump.
 
         If their signs differ, as at a kink or for a test of equality, it takes neither.
         """
-        arithmetic, count = self.arithmetic, len(moves)
-        sizes = np.append(max(self.h, abs(self.t) * _LEAST_SPAN), self.sizes)
-        small = np.maximum(sizes * arithmetic.sqrt(arithmetic.eps), abs(moves).max(axis=0))
-        shares = (abs(moves) / np.where(small > 0, small, 1)).max(axis=1, keepdims=True)
-        steps = moves / np.where(shares > 0, shares, 1)
-        steps = np.concatenate([steps, -steps, steps[:1] * 0])
-        times = np.array([self.t + dt.real for dt in steps[:, 0]])
-        values = function(times, self.y + steps[:, 1:])
-        sides = values[:count] - values[-1], values[-1] - values[count:-1]
-        forward, backward = (np.where(abs(a) < math.inf, a, b) for a, b in (sides, sides[::-1]))
+        count, steps = len(steps), np.concatenate([steps, -steps, steps[:1] * 0])
+        times = np.array([self._t + dt.real for dt in steps[:, 0]])
+        values = self._function(times, self._y + steps[:, 1:])
+        forward, backward = values[:count] - values[-1], values[-1] - values[count:-1]
+        forward = np.where(abs(forward) < math.inf, forward, backward)
+        backward = np.where(abs(backward) < math.inf, backward, forward)
         found = np.where(abs(forward) < abs(backward), forward, backward)
-        found = np.where(abs(forward - backward) < abs(forward + backward), found, 0)
-        return np.asarray(found * (shares if found.ndim > 1 else shares[:, 0]))
-
-
-def _is_complex(y: Array) -> bool:
-    return isinstance(y[0], complex) or hasattr(y[0], "_mpc_")
+        return np.where(abs(forward - backward) < abs(forward + backward), found, 0)

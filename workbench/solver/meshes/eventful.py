@@ -12,14 +12,15 @@ from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
 from workbench.solver.control.judge import Accept, Reject
 from workbench.solver.events.account import EXACT, EventLedger
-from workbench.solver.events.condition import CLOSE, Crossing, Scan, Stance, State
+from workbench.solver.events.condition import Scan, Stance, State
+from workbench.solver.events.crossing import CLOSE, Crossing
 from workbench.solver.events.firing import Events, Firing
 from workbench.solver.events.passage import Passage
 from workbench.solver.events.pile_up import too_close, too_fast
 from workbench.solver.iterations.iteration import Failure, Trial
 from workbench.solver.limits import limits_of
 from workbench.solver.meshes.adaptive import Adaptive
-from workbench.solver.step import Interval
+from workbench.solver.step import Instant, Interval
 
 # After so many trials that have aimed at one event, noise is what keeps them from it.
 _MOST_AIMS = 4
@@ -70,11 +71,22 @@ class Eventful(Adaptive):
             self._times[occurrence.event].append(occurrence.t)
         self.has_stopped, self._aims, self._due = first.stops, 0, tuple[int, ...]()
         #: The steps in a row that have aimed at an event, and have then not shown it.
-        self._misses = 0
+        self._misses = self._steps = 0
         self._last: Passage | None = None
+        if events.conditions:
+            self._dead_ends.is_patient = True  # a threshold may lie far up a spike
 
     def propose(self) -> Interval | None:
-        return None if self.has_stopped else super().propose()
+        """A step to an event may end between two values of t, or its rounding would add up."""
+        if self.has_stopped or (interval := super().propose()) is None:
+            return None
+        (t, offset), h = interval.start, self._aim
+        if not self._aims or h is None or self._system.model.delays:  # they echo a value of t
+            return interval
+        end = t + (offset + h)
+        if max(end, interval.end.t) >= self._pieces.piece_end:
+            return interval
+        return interval._replace(h=h, end=Instant(end, (t - end) + h + offset))
 
     def judge(self, trial: Trial | Failure) -> Any:
         verdict = super().judge(trial)
@@ -105,6 +117,7 @@ class Eventful(Adaptive):
         if review is None:
             return
         if control.step is not None:
+            self._steps += 1
             self._misses = self._misses + 1 if self._aims and not review.reached else 0
         self._aims, self._due = self._aims + 1 if control.step is None else 0, review.due
         if (passage := review.passage) is None:
@@ -144,7 +157,8 @@ class Eventful(Adaptive):
     ) -> Firing:
         events, (t, offset) = self._events, passage.interval.end
         indices = {events.conditions[n].index for n in reached}
-        due = [*indices, *(() if offset else events.scheduled.get(t, ()))]
+        scheduled = () if offset else events.scheduled.get(t, ())
+        due = [*indices.difference(scheduled), *scheduled]
         # The other sense of an event is at zero too.
         misses = {
             n: self._miss(n, passage) for n, x in enumerate(events.conditions) if x.index in indices
@@ -154,11 +168,12 @@ class Eventful(Adaptive):
 
     def _miss(self, n: int, passage: Passage) -> Number:
         """A bound on the g that a step leaves at an event. A g that jumps is not left at zero."""
-        condition, end = self._events.conditions[n], passage.end
+        condition = self._events.conditions[n]
+        end = condition.surface(passage)
         g = condition(passage.times[-1:], passage.y[None])[0]
-        in_time = end.reach(condition, passage.spacing, passage.y * 0)
-        most = end.reach(condition, passage.spacing, passage.allowed + passage.local_error)
-        most += abs(end.change(condition, passage.spacing, passage.velocity * passage.spacing))
+        in_time = end.reach(passage.spacing, passage.y * 0)
+        most = end.reach(passage.spacing, passage.allowed + passage.local_error)
+        most += abs(end.change(passage.spacing, passage.velocity * passage.spacing))
         return (min(abs(g), most) * _MISS + in_time) * (1 if g > 0 and not in_time else -1)
 
     def _take(self, firing: Firing, passage: Passage, reached: dict[int, Crossing]) -> None:
@@ -180,7 +195,7 @@ class Eventful(Adaptive):
         if firing.after is not None:
             fields = self._fields(passage, firing.after)
             reset = partial(events.replay, firing.occurrences)
-            ledger.jump(passage, timing, reset, fields)
+            ledger.jump(passage, firing.after, timing, reset, fields)
             self._note_returns(firing.at_zero, passage, firing.after, fields)
             if not pieces.is_opening:
                 self._size.restart()
@@ -190,8 +205,17 @@ class Eventful(Adaptive):
         for occurrence in firing.occurrences:
             event, times = events.events[occurrence.event], self._times[occurrence.event]
             times.append(occurrence.t)
-            if event.senses and (error := too_fast(event.text, times, self.end, self._max_steps)):
+            most = self._max_steps * len(times) / self._steps
+            if event.senses and (error := too_fast(event.text, times, self.end, most)):
                 raise self._hopeless(error)
+
+    def _dead_end(self, verdict: Reject) -> SolverError:
+        error = super()._dead_end(verdict)
+        if self._events.conditions and "blows up" in str(error):
+            error.args = (
+                f"{error} If an event is to end that, lower its threshold or set digits.",
+            )
+        return error
 
     def _hopeless(self, error: SolverError) -> SolverError:
         self.is_hopeless = True
@@ -214,8 +238,8 @@ class Eventful(Adaptive):
         turn = (after - before) * passage.interval.expansion.scale(instant)
         has_memory = self._system.layout.has_memory
         move = np.where(has_memory, passage.velocity * instant + turn, after * instant)
-        start = passage.end._replace(y=y)
         for n in at_zero:
             state, miss = self._stances[n]
-            if state is State.HOLDS and start.change(self._events.conditions[n], instant, move) < 0:
+            surface = self._events.conditions[n].surface(passage, y)
+            if state is State.HOLDS and surface.change(instant, move) < 0:
                 self._stances[n] = Stance(State.RETURNING, miss)
