@@ -205,6 +205,21 @@ def test_a_jump_comes_back_at_each_lag():
         solve(text.replace("y(t < 0) = 0;", ""), 5)
 
 
+@pytest.mark.parametrize("derivative", ["D^0.6 eps", "RL(eps, 0.6)"])
+def test_a_step_of_strain_makes_the_stress_jump(derivative):
+    """Maxwell's model relaxes like the Mittag-Leffler function."""
+    strain = "eps(t) = (t > 1) - 3*(t > 2.2)"
+    sol = solve(f"{strain}; sigma + D^0.6 sigma = 2*{derivative}; sigma(0) = 0", 3)
+    times = [0.5, 1, 1.7, 2.2, 3]
+    assert sol(times)[0] == close([shifted(t, 0.6, [1, 2.2], [2, -6]) for t in times])
+    assert sol.t_events is None
+
+
+def test_the_derivative_of_a_sawtooth_has_its_slope_and_its_steps():
+    sol = solve("u(t) = mod(t, 1)^2; D^0.7 y = D^0.7 u; z' = u'; y(0) = z(0) = 0", 3.5)
+    assert sol([1, 2.9, 3.5]) == close([[0, 0.81, 0.25]] * 2)
+
+
 def test_a_complex_solution():
     sol = solve("z' = (0.1 + 1j)*z; z(0) = 1; when abs(z) >= 2: z = z/2", 15)
     assert sol.t_events[0] == close(np.log(2) * np.array([10, 20]), 1e-10)

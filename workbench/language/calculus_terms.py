@@ -29,7 +29,12 @@ from workbench.expressions.tree import (
     number,
     walk,
 )
-from workbench.language.differentiation import require_continuous, slope_of, value_at_start
+from workbench.language.differentiation import (
+    jumps_of,
+    require_continuous,
+    slope_of,
+    value_at_start,
+)
 from workbench.language.isolate import Equation, Variable
 from workbench.language.reader import Written
 from workbench.language.tokens import Token
@@ -95,8 +100,11 @@ class _Reduction:
         self._makers: dict[str, Callable[[], Node]] = {}
         self._fields: dict[str, Node | None] = {}
         self._lowered: dict[Node, Node] = {}
-        #: The variables that jump at the start.
+        #: The variables that jump with a known function, at the start or at the times listed.
         self._shifted: set[str] = set()
+        self._jumps: dict[str, list[tuple[Fraction, Node]]] = {}
+        #: The derivatives whose steps have become those jumps.
+        self._stepping: set[Node] = set()
         #: What events change.
         self._resets = {x.variable.key: x.place for event in written.events for x in event.resets}
         for name, variable in variables.items():
@@ -108,7 +116,10 @@ class _Reduction:
                 self._field(name)
         return {
             name: Variable(
-                q, self._field(name), [self._initial((name, n)) for n in _whole_orders(q)]
+                q,
+                self._field(name),
+                [self._initial((name, n)) for n in _whole_orders(q)],
+                tuple(self._jumps.get(name, ())),
             )
             for name, q in self._orders.items()
         }
@@ -119,14 +130,18 @@ class _Reduction:
 
     def _plan(self, name: str, variable: Variable, may_integrate: bool) -> None:
         """Find the terms that are integrated away, and so the order that is left."""
-        order, field, _ = variable
+        order, field = variable[:2]
         terms = linear_terms(field, lambda node: node.value is None) if may_integrate else {}
         moved = {x: x.key for x in terms if x.operation in ("Caputo", "RL") and x.key < order}
         own = {x: x.key[1] for x in terms if x.operation == "state" and x.key[0] == name}
-        if not any(own.values()) and (jumping := [x for x in terms if _makes_a_jump(x, order)]):
+        if not any(own.values()) and (jumping := [x for x in terms if _may_make_jumps(x, order)]):
             for term in jumping:
                 factor = terms.pop(term)
-                terms[self._after_jump(name, term, factor)] = factor
+                if term.operation == "RL":
+                    term = self._after_jump(name, term, factor)
+                if term.operation == "Caputo" and order <= 1:
+                    term = self._without_steps(name, term, factor)
+                terms[term] = factor
             field = sum((c * x for x, c in terms.items()), ZERO)
         if not moved:
             self._makers[name] = lambda: self.lowered(field)
@@ -155,6 +170,16 @@ class _Reduction:
         self._given[name] = variable._replace(initial_values=values)
         self._shifted.add(name)
         return operand.into("Caputo", term.key)
+
+    def _without_steps(self, name: str, term: Node, factor: Node) -> Node:
+        """In D^α y = c D^α g with α ≤ 1, y jumps by c times each step of g, whose slope is left."""
+        jumps = list(jumps_of(self.lowered(term.operands[0]), self._span, self._scope))
+        if not jumps:
+            return term
+        self._jumps.setdefault(name, []).extend((time, factor * size) for time, size in jumps)
+        self._shifted.add(name)
+        self._stepping.add(rest := term.operands[0].into("Caputo", term.key))
+        return rest
 
     def _integrated(self, name: str, terms: dict[Node, Node], moved: dict[Node, Fraction]) -> Node:
         """The nested form g₁ + I^(q₁−q₂)(g₂ + I^q₂ f), in which no large integrals cancel."""
@@ -215,7 +240,9 @@ class _Reduction:
             if node.operation == "Integral":
                 found = self._integral(operand, order)
             else:
-                found = self._caputo(operand := self.lowered(operand), order)
+                found = self._caputo(
+                    operand := self.lowered(operand), order, node in self._stepping
+                )
                 if node.operation == "RL":
                     found += self._series(self._starts(operand, order), order)
             self._lowered[node] = found
@@ -228,7 +255,7 @@ class _Reduction:
         self._orders[name], self._makers[name] = order, lambda: self.lowered(operand)
         return Node("state", key=(name, Fraction(0)))
 
-    def _caputo(self, operand: Node, order: Fraction) -> Node:
+    def _caputo(self, operand: Node, order: Fraction, may_jump: bool) -> Node:
         if place := self._jump_in(operand):
             raise place.error(
                 f"{place.written} jumps here, and it stands under a derivative of an expression. "
@@ -237,7 +264,9 @@ class _Reduction:
             )
         states, rest = _differentiated(operand, order, self._state)
         for _ in _whole_orders(order):
-            require_continuous(rest := self.lowered(rest), self._span, self._scope)
+            rest = self.lowered(rest)
+            if not may_jump:
+                require_continuous(rest, self._span, self._scope)
             rest = slope_of(rest, self._state, self._scope)
         return self.lowered(states) + self._integral(rest, math.ceil(order) - order)
 
@@ -273,8 +302,8 @@ class _Reduction:
         return total
 
 
-def _makes_a_jump(term: Node, order: Fraction) -> bool:
-    return term.operation == "RL" and term.key == order and not term.on_state
+def _may_make_jumps(term: Node, order: Fraction) -> bool:
+    return term.operation in ("Caputo", "RL") and term.key == order and not term.on_state
 
 
 def _differentiated(

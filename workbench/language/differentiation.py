@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from fractions import Fraction
 
 from workbench.arithmetic.exact import show
@@ -72,22 +72,32 @@ def value_at_start(
 
 def require_continuous(root: Node, t_span: tuple[Fraction, Fraction], scope: Scope) -> None:
     """The derivative of a jump is an impulse, which the slopes on its two sides do not show."""
+    for time, _ in jumps_of(root, t_span, scope):
+        raise _refusal(root, f"jumps at t = {show(time)}", scope)
 
-    def refusal(cause: str) -> ProblemError:
-        return ProblemError(f"{plain_texts([root], scope)[0]} {cause}. {_ALLOWED}")
 
+def jumps_of(
+    root: Node, t_span: tuple[Fraction, Fraction], scope: Scope
+) -> Iterator[tuple[Fraction, Node]]:
+    """The time and the size of each. One that cannot be known in advance is refused."""
     if any(node.operation == "input" and node.key.jumps for node in _varying(root)):
-        raise refusal("jumps at the times of its samples")
+        raise _refusal(root, "jumps at the times of its samples", scope)
     switches = [g for kind, g in find_landmarks([root], scope.is_complex) if kind == "jump"]
     times, settled = find_breakpoints([g for g in switches if not g.on_state], t_span)
     if not settled.issuperset(switches):
-        raise refusal("may jump")
+        raise _refusal(root, "may jump", scope)
     for time in times:
         left, right = (limit(root, time, side, scope.is_complex) for side in (-1, 1))
-        gap = None if (jump := (right - left).value) is None else exact_value(jump)
+        if (jump := right - left).value is None:
+            raise _refusal(root, f"may jump at t = {show(time)}", scope)
+        gap = exact_value(jump.value)
         # An irrational time is known to so many bits.
-        if gap is None or (gap.real**2 + gap.imag**2) * 2**SURE_BITS > 1:
-            raise refusal(f"{'may jump' if gap is None else 'jumps'} at t = {show(time)}")
+        if (gap.real**2 + gap.imag**2) * 2**SURE_BITS > 1:
+            yield time, jump
+
+
+def _refusal(root: Node, cause: str, scope: Scope) -> ProblemError:
+    return ProblemError(f"{plain_texts([root], scope)[0]} {cause}. {_ALLOWED}")
 
 
 def _varying(root: Node) -> list[Node]:

@@ -25,6 +25,8 @@ class Variable(NamedTuple):
     order: Fraction
     field: Node
     initial_values: list[Node]
+    #: The times at which a step in a known function makes it jump, and by how much.
+    jumps: tuple[tuple[Fraction, Node], ...] = ()
 
 
 def isolate(equations: Sequence[Equation], scope: Scope) -> list[tuple[str, Fraction, Node]]:

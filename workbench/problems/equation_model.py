@@ -42,7 +42,7 @@ from workbench.problems.model import (
     chain_orders,
 )
 from workbench.problems.text_delays import SWITCHES, TextDelays
-from workbench.problems.text_events import TextEvent
+from workbench.problems.text_events import KnownJumps, TextEvent
 
 
 class _Origin(NamedTuple):
@@ -130,7 +130,7 @@ class EquationModel(Model):
         self.is_autonomous = not any(field.on_time for field in self.fields)
         self.is_sampled = any(given.is_sampled for given in origin.inputs.values())
         self._find_landmarks()
-        if system.events:
+        if system.events or any(variable.jumps for variable in variables):
             self._add_events()
 
     def __reduce__(self) -> tuple[Any, ...]:
@@ -271,7 +271,16 @@ class EquationModel(Model):
             for event in self.system.events
         ]
         times = [time for event in events for time in event.breakpoints]
-        self.events, self.breakpoints = tuple(events), tuple(sorted({*self.breakpoints, *times}))
+        known = [
+            KnownJumps(self.state.index((name, Fraction(0))), variable.jumps)
+            for name, variable in self.system.variables.items()
+            if variable.jumps
+        ]
+        times += [time for event in known for time in event.times]
+        self.events, self.breakpoints = (
+            (*events, *known),
+            tuple(sorted({*self.breakpoints, *times})),
+        )
 
     @cached_property
     def _jacobian_entries(self) -> dict[tuple[int, int], Node] | None:

@@ -71,6 +71,8 @@ class Event(ABC):
     senses: tuple[int, ...] = ()
     #: The solve stops when it has fired so often. With 0, it never does.
     stops_after = 0
+    #: Whether the equations imply it, and the user has not written it.
+    is_hidden = False
     #: Whether g = 0 counts as beyond zero, for each sense.
     holds_at_zero = False
     #: Whether g has a Python function in it, which can only be sampled.

@@ -147,6 +147,33 @@ class TextEvent(Event):
         return tuple(start + n * period for n in range(1, count + 1))
 
 
+class KnownJumps(Event):
+    """Those that one component makes with the steps of a known function under a derivative."""
+
+    is_hidden, text = True, "a step under a derivative"
+
+    def __init__(self, column: int, jumps: Sequence[tuple[Fraction, Node]]) -> None:
+        sizes: dict[Fraction, Node] = {}
+        for time, size in jumps:
+            sizes[time] = size + sizes.get(time, 0)
+        self._column, self.times = column, tuple(sorted(sizes))
+        self._sizes = [exact_value(sizes[time].value) for time in self.times]
+
+    def landmark_values(self, arithmetic: Arithmetic) -> Field:
+        return lambda times, states: arithmetic.zeros((0, len(times)))
+
+    def reset(self, arithmetic: Arithmetic) -> Reset:
+        times, sizes = arithmetic.array(self.times), arithmetic.array(self._sizes)
+        middles = (times[1:] + times[:-1]) / 2
+
+        def reset(t: Number, state: Array) -> Array:
+            after = state.copy()
+            after[self._column] += sizes[np.searchsorted(middles, t)]
+            return after
+
+        return reset
+
+
 def _inputs(root: Node) -> list[Input]:
     return [x.key for x in walk([root], lambda node: node.on_time) if x.operation == "input"]
 

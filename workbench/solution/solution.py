@@ -71,7 +71,7 @@ class Solution:
         self.stats, self.warnings = trajectory.stats, trajectory.warnings
         self.t_events: list[Array] | None = None
         self.y_events: list[Array] | None = None
-        if (log := trajectory.events) is not None:
+        if (log := trajectory.events) and log.times:
             self.t_events = [times.copy() for times in log.times]
             self.y_events = [trajectory.shaped(states).T for states in log.states]
 

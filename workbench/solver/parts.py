@@ -124,8 +124,8 @@ class Parts:
         problem, settings, system = self._problem, self._settings, self._system
         if settings.mesh:
             raise ProblemError(
-                "Events do not work with a given mesh, because a step has to end at each of them. "
-                "Leave the mesh to solve."
+                "Events do not work with a given mesh, nor does a step under a derivative: the "
+                "mesh has to meet each jump. Leave it to solve."
             )
         functions = [
             FunctionEvent(g, index, system.layout.visible, problem.is_scalar)
@@ -141,7 +141,11 @@ class Parts:
     def _with_events(self, trajectory: Trajectory, mesh: Eventful) -> Trajectory:
         assert self._events is not None
         events, y0 = self._events[0].events, self._system.y0
-        found = [[x for x in mesh.occurrences if x.event == n] for n in range(len(events))]
+        found = [
+            [x for x in mesh.occurrences if x.event == n]
+            for n, event in enumerate(events)
+            if not event.is_hidden
+        ]
         log = EventLog(
             tuple(np.array([x.t for x in own], trajectory.mesh.dtype) for own in found),
             tuple(np.array([x.state for x in own], y0.dtype).reshape(-1, len(y0)) for own in found),

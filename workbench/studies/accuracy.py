@@ -81,9 +81,10 @@ class Yardstick:
 
     def _samples(self, solution: Solution) -> tuple[Array, Array]:
         t, parts = solution.t, self._between + 1
-        if solution.t_events is not None and solution._found.dense is not None:
+        if (log := solution._found.events) and (dense := solution._found.dense):
             # The true solution has its events a little earlier or later, so look before them.
-            is_event = np.isin(t[1:], np.concatenate(solution.t_events))
+            jumps = [step.interval.end.t for step in dense.steps if step.after is not None]
+            is_event = np.isin(t[1:], np.concatenate([jumps, *log.times]))
             t = np.append(t[0], np.where(is_event, (t[:-1] + t[1:]) / 2, t[1:]))
         elif parts == 1:
             return t, np.atleast_2d(solution.y)

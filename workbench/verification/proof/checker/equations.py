@@ -80,7 +80,7 @@ class Equations:
         self._rates: list[Node] = []
         self._columns: dict[Derivative, int] = {}
         self._y0: list[Constant] = []
-        for (name, (highest, field, given)), chain in zip(
+        for (name, (highest, field, given, _)), chain in zip(
             variables.items(), model.chains, strict=True
         ):
             for lower, upper in zip(chain, (*chain[1:], highest), strict=True):
