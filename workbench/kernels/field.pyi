@@ -12,3 +12,7 @@ class Field:
     def differences(
         self, times: Any, states: Any, values: Any, sizes: Any, relative: float, least: float
     ) -> Any: ...
+
+def call_each(
+    call: Callable[..., Any], shaped: Callable[..., Any], times: Any, states: Any
+) -> Any: ...

@@ -138,6 +138,47 @@ cdef class Field:
         return self._work
 
 
+def call_each(call, shaped, times_, states_):
+    """``call(t, y)`` for each column of the states. ``shaped`` takes what is no plain vector."""
+    cdef Py_ssize_t i, j, size = len(states_), k = len(times_)
+    cdef cnp.ndarray times = checked(times_, k), states = checked(states_, size * k)
+    cdef cnp.ndarray results = np.empty((size, k)), found
+    cdef double* row
+    cdef list others = []
+    # NumPy's own numbers, as the NumPy form hands out: they overflow without an exception.
+    for j, t in enumerate(times):
+        found = cnp.PyArray_EMPTY(1, <cnp.npy_intp*>&size, cnp.NPY_DOUBLE, False)
+        for i in range(size):
+            (<double*>found.data)[i] = (<double*>states.data)[i * k + j]
+        value, row = call(t, found), <double*>results.data + j
+        if type(value) in (list, tuple) and len(value) == size:
+            for i in range(size):
+                if not isinstance(value[i], float):
+                    break
+                row[i * k] = value[i]
+            else:
+                continue
+        found = value if _is_vector(value, size) else shaped(value, (size,))
+        if not _is_vector(found, size):
+            others.append((j, found))
+            continue
+        for i in range(size):
+            row[i * k] = (<double*>found.data)[i]
+    if others:
+        results = results.astype(np.result_type(float, *[found for _, found in others]))
+        for j, found in others:
+            results[:, j] = found
+    return results
+
+
+cdef inline bint _is_vector(value, Py_ssize_t size):
+    if not cnp.PyArray_CheckExact(value):
+        return False
+    cdef cnp.ndarray array = value
+    is_plain = cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(array)
+    return is_plain and array.ndim == 1 and array.shape[0] == size
+
+
 cdef Program _with_shape(Program program, Py_ssize_t inputs, Py_ssize_t outputs):
     if (program.inputs, program.outputs) != (inputs, outputs):
         raise ValueError(f"The program must have {inputs} inputs and {outputs} outputs.")

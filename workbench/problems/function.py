@@ -13,8 +13,12 @@ import numpy as np
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.exact import Exact, ExactComplex
 from workbench.errors import PrecisionWarning, ProblemError, warn
+from workbench.kernels import COMPILED
 from workbench.problems.float_watch import watch_floats
 from workbench.problems.model import Field, Jacobian, Model, Trouble, chain_orders
+
+if COMPILED:
+    from workbench.kernels.field import call_each
 
 # Watching for floats slows a call fivefold, so one call in this many is watched.
 _WATCH_EVERY = 53
@@ -133,6 +137,8 @@ class FunctionField:
         if model.vectorized:
             values = self._call(times.copy(), y[0].copy() if model.is_scalar else y.copy())
             return self._shaped(values, (self._size, len(times)))
+        if COMPILED and self._calls and y.dtype is _FLOAT and not model.is_scalar:
+            return np.asarray(call_each(self._call, self._shaped, times, y))
         points = zip(times, y[0] if model.is_scalar else y.T.copy(), strict=True)
         if model.is_scalar and self._calls:
             return self._shaped([self._call(t, point) for t, point in points], y.shape)
@@ -171,6 +177,8 @@ class FunctionField:
             array = np.array(values, dtype)
             if array.shape == shape:
                 return array
+            if array.dtype is _FLOAT and (1, *array.shape) == shape:
+                return array[None]
         except ValueError:
             array = None
         if isinstance(values, list | tuple) and len(values) == shape[0] and len(shape) == 2:

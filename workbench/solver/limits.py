@@ -27,6 +27,8 @@ class Limits:
         lattice: step sizes are a power of two times one of these. So they add up exactly, and
             their tables recur. At high precision a table costs more than a step, and few serve.
         dense_unknowns: up to so many, a dense factorisation costs no more than a few iterations.
+        refactored_unknowns: up to so many, a matrix is factored again at each use, for less than
+            an iteration costs. Keeping the factors needs SciPy, which is slow to load.
         has_cheap_batches: whether a vectorised f costs about the same for many points as for one.
     """
 
@@ -37,6 +39,7 @@ class Limits:
     shortest_share: Number
     lattice: tuple[float, ...]
     dense_unknowns: int
+    refactored_unknowns: int
     has_cheap_batches: bool
 
     def margin(self, t: Number) -> Number:
@@ -50,5 +53,7 @@ def limits_of(arithmetic: Arithmetic) -> Limits:
         eps, two = arithmetic.eps, arithmetic.number(2)
         common = eps, eps * _ROUND_OFF_UNITS
         if arithmetic.digits is None:
-            return Limits(*common, eps * 1e4, eps**19, two**-830, (0.875, 0.75, 0.625), 240, True)
-        return Limits(*common, eps * 1e10, eps**400, two**-100_000, (0.75,), 1500, False)
+            return Limits(
+                *common, eps * 1e4, eps**19, two**-830, (0.875, 0.75, 0.625), 240, 64, True
+            )
+        return Limits(*common, eps * 1e10, eps**400, two**-100_000, (0.75,), 1500, 256, False)

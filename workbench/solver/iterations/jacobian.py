@@ -28,6 +28,7 @@ class Jacobians:
         self._root = system.arithmetic.sqrt(system.arithmetic.eps)
         # For a component that is far smaller than the terms that feed it, their size.
         self._feeding: Any = 0
+        self._known: Array | None = None
 
     def try_other_increments(self) -> None:
         self._choice = (self._choice + 1) % len(_INCREMENTS)
@@ -91,10 +92,15 @@ class Jacobians:
         feeding = abs(jacobian) @ own * scale / (1 + abs(jacobian.diagonal()) * scale)
         if (is_swamped := own < feeding * _SWAMPED).any():
             self._feeding = np.maximum(self._feeding, np.where(is_swamped, feeding, 0))
+            self._known = None
         return bool(is_swamped.any())
 
     def _sizes(self, equation: StepEquation, values: Array, field: Array, known: Array) -> Array:
         """Each component's size. One that is zero has to borrow one."""
+        if known is self._known:  # it only serves as a floor, so the step's own values can wait
+            return known
+        if np.ndim(known) and known.all() and not np.any(self._feeding):
+            self._known = known
         known = np.maximum(np.maximum(abs(self._system.y0), known), self._feeding)
         size = np.maximum(abs(values).max(axis=0), known)
         if not size.all():

@@ -15,13 +15,11 @@ import numpy as np
 from workbench.arithmetic import Array
 from workbench.solver.expansion import Expansion
 from workbench.solver.iterations.iteration import NewtonMatrix, NotConverged
+from workbench.solver.limits import limits_of
 from workbench.solver.step import StepEquation
 
 Solver = Callable[[Array], Array]
 
-# So small a matrix is factored again at each use, for less than an iteration costs. Keeping the
-# factors needs SciPy, which takes longer to load than NumPy and many a solve together.
-_MOST_REFACTORED = 64
 _SINGULAR = "met a singular matrix"
 
 
@@ -55,7 +53,7 @@ def _whole_dense(expansion: Expansion, scale: Array, jacobians: Array) -> Solver
     blocks = (left * (jacobians * -scale).transpose(1, 2, 0)[:, :, None]) @ right
     matrix = blocks.transpose(0, 2, 1, 3).reshape(size * s, size * s)
     np.fill_diagonal(matrix, matrix.diagonal() + 1)
-    solve = _factor(matrix)
+    solve = _factor(matrix, limits_of(expansion.arithmetic).refactored_unknowns)
     return lambda residual: solve(residual.T.ravel()).reshape(size, s).T
 
 
@@ -111,9 +109,9 @@ def _conjugated(solve: Solver) -> Solver:
     return lambda vector: solve(vector.conj()).conj()
 
 
-def _factor(matrix: Any) -> Solver:
+def _factor(matrix: Any, most_refactored: int = 0) -> Solver:
     solve: Solver
-    if isinstance(matrix, np.ndarray) and len(matrix) <= _MOST_REFACTORED:
+    if isinstance(matrix, np.ndarray) and len(matrix) <= most_refactored:
         if not np.linalg.slogdet(matrix).sign:
             raise NotConverged(_SINGULAR)
         solve = partial(np.linalg.solve, matrix)
