@@ -140,6 +140,11 @@ def test_a_root_at_the_very_time_draws_a_warning():
     assert abs(value + 2.5 * 0.3**0.2 / math.gamma(0.7)) < 2e-3
 
 
+def test_a_root_that_leaves_no_digit_is_refused():
+    with pytest.raises(wb.ProblemError, match="too singular near t = 1"):
+        wb.caputo("abs(t - 1)^0.3", 0.25, 1)
+
+
 def test_an_initial_slope_that_rounding_hides_draws_a_warning():
     with pytest.warns(wb.AccuracyWarning, match="near t = 0"):
         value = wb.caputo(lambda t: 1 + t**1.5, 1.5, 1)

@@ -35,6 +35,15 @@ def test_it_prints_the_mesh_points_as_csv(solve):
     assert "steps" in err
 
 
+@pytest.mark.filterwarnings("always")
+def test_it_prints_the_estimated_errors_and_the_warning(solve):
+    model = "y' = 8*(y - cos(t)) - sin(t); y(0) = 1"
+    status, (header, *rows), err = solve(model, "--until 3 --errors")
+    assert (status, header) == (0, ["t", "y", "y.error"])
+    assert abs(float(rows[-1][1]) - math.cos(3)) < 10 * float(rows[-1][2]) < 1e-3
+    assert "may miss the tolerance" in err
+
+
 def test_it_prints_the_digits_that_were_asked_for(solve):
     _, (_, (time, value)), _ = solve(RELAXATION, "--until 5 --at 5 --digits 24")
     assert (time, len(value.lstrip("0."))) == ("5", 24)

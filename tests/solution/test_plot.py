@@ -38,6 +38,14 @@ def test_only_a_short_run_has_dashes(end, styles):
     assert [line.get_linestyle() for line in drawn(end).lines] == styles
 
 
+def test_the_end_of_trust_is_marked():
+    problem = wb.Problem.from_equations("y' = 8*(y - cos(t)) - sin(t); y(0) = 1", (0, 3))
+    with pytest.warns(wb.AccuracyWarning):
+        solution = wb.solve(problem)
+    ax = solution.plot(*offscreen_axes())
+    assert [solution.trusted_until] * 2 in [list(line.get_xdata()) for line in ax.lines]
+
+
 def test_a_solution_without_its_steps_shows_its_points():
     assert drawn(options={"t_eval": [1, 2, 5]}).lines[0].get_xdata().tolist() == [1, 2, 5]
 

@@ -42,6 +42,9 @@ _SINGULAR_SHARE = 0.1
 _SMALLEST_JUMP, _POLE = 1e-5, 1000
 # At a pole, the remainder of a series is only a small part of what is missing.
 _UNDERSTATEMENT = 1000
+# A root changes by less than this share on its last piece, and what it leaves out may count so
+# many times, as its power nears the order.
+_LARGEST_ROOT, _ROOT_SAFETY = 0.01, 2
 _MOST_PIECES = 20_000
 
 
@@ -219,10 +222,14 @@ class Approximation:
         first = self._source.finite_values(
             self._nodes[:1] * (piece.right - piece.left) + piece.left
         )
+        variation = abs(piece.series * self._norms)[1:].sum()
         piece.series = np.append(first, 0 * piece.series[1:])
         if piece.left == 0 or piece.remainder > _POLE * self._sizes[-1]:
             return weight * _UNDERSTATEMENT
         share, distance = (piece.right - piece.left) / time, (time - piece.left) / time
+        if self._order > 0 and time <= piece.right and variation < self.spread * _LARGEST_ROOT:
+            piece.remainder = variation  # of a root at the very time, all of this is missing
+            return _ROOT_SAFETY / self._power(share, self._order)
         # A jump is taken to lie at the piece's end. A root within it leaves a doubt.
         is_root = piece.remainder < _SMALLEST_JUMP * self.spread and self._order < 1
         return share / self._power(distance, self._order + 1) if is_root else share
