@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from functools import partial
 
 import numpy as np
 
@@ -57,12 +58,14 @@ def _delayed(
     from workbench.solver.delays.system import delayed_values
 
     arithmetic, visible = solution.arithmetic, solution.problem._layout.visible
+    if solution.dense is None:
+        states_at = partial(_solved_again, solution, solution.problem.model)
     known = delays, delays.lookups(arithmetic), arithmetic, times, solution.mesh[0]
     return delayed_values(*known, lambda earlier: states_at(earlier)[:, visible]).T
 
 
 def _solved_again(solution: Trajectory, model: Model, times: Array) -> Array:
-    """The states of a model that has further integrals, found to the same tolerance."""
+    """States that the solution lacks, at other times or of further integrals, to its tolerance."""
     problem = solution.problem
     extended = Problem._from_model(model, problem.t_span, None, problem.breakpoints, False)
     settings = settings_for(
@@ -76,7 +79,7 @@ def _solved_again(solution: Trajectory, model: Model, times: Array) -> Array:
     found = solved_again(solution, extended, settings, distinct)
     if found.failure is not None:
         raise SolverError(
-            f"The solve for the expression's own integrals and derivatives failed. {found.failure}"
+            f"The solve for the expression's own integrals or delays failed. {found.failure}"
         )
     for advice in found.warnings:
         warn(advice, AccuracyWarning)

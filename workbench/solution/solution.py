@@ -140,7 +140,7 @@ class Solution:
         """Any text in the model's names, shaped like ``t``, which is ``sol.t`` by default.
 
         It is NaN where it has no value. An integral or a derivative that the solve did not need
-        takes a second solve.
+        takes a second solve, and so does a delay after ``t_eval``.
 
         >>> sol = wb.solve(wb.Problem.from_equations("y' = -y; y(0) = 1; V = 2*y", (0, 1)))
         >>> print(round(sol.evaluate("V + y'", 1), 6))

@@ -135,7 +135,9 @@ class Echoes(Pieces):
         first = np.array([self.now.t + margin(max(abs(self.now.t), abs(corner))) * SAME_TIME])
         n = np.searchsorted(times, first[0], side="right")
         times = np.append(first, times[n:])
-        is_beyond = np.append(lag.earlier(first), earlier[n:]) > corner
+        excess = np.append(lag.earlier(first), earlier[n:]) - corner
+        is_clear = abs(excess) > margin(abs(times) + abs(corner)) * SAME_TIME
+        times, is_beyond = times[is_clear], excess[is_clear] > 0
         for n in np.flatnonzero(is_beyond[1:] != is_beyond[:-1]):
             left, right = times[n : n + 2]
             while right - left > margin(max(abs(left), abs(right), abs(corner))) / 4:

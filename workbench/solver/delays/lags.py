@@ -60,29 +60,39 @@ class Lag:
         """Move to a step. ``corners`` holds the times at which the past is not smooth."""
         self._interval, t, pin = interval, interval.start.t, self._pin
         is_given = interval.bounds[1] == math.inf
+        may_start, may_end = is_given or interval.is_opening, interval.end.t > interval.bounds[1]
         if pin and t - pin.t > max(abs(pin.t), abs(pin.corner)) * _NEAR:
             pin = None
-        corner = top = None
-        may_end = is_given or interval.end.t > interval.bounds[1]
-        if interval.is_opening or may_end:
-            ends = np.array([t, interval.end.t])
-            first, last = self.earlier(ends if self.constant else interval.clamp(ends))
-            corner = self._corner(first, t, corners) if interval.is_opening or is_given else None
-            top = self._corner(last, interval.end.t, corners) if may_end else None
-        if corner is not None and not (pin and pin.t == t):
-            pin = self._pinned(t, corner)
+        first = top = None
+        if self.constant is None or may_start or may_end:
+            times = np.array([t, t + interval.h / 2, interval.end.t])
+            reached = self.earlier(times if self.constant else interval.clamp(times))
+            first, middle, top = map(self._corner, reached, times, [corners] * 3)
+        self._is_held = first is not None and self._is_flat(first, middle, top)
+        if first is not None and (may_start or self._is_held) and not (pin and pin.t == t):
+            pin = self._pinned(t, first)
         self._pin, self._bound = pin, None
         #: The earlier times are this and their offsets.
         self.base = pin.corner if pin else t * 0 if self.constant is None else t - self.constant
-        if top is not None and not (pin and top == pin.corner):
+        if (is_given or may_end) and top is not None and top not in (first, pin and pin.corner):
             # The step stays on its side of the corner that it ends on.
             margin = self._limits.margin(max(abs(top), abs(self.base)))
-            self._is_rising = first < top
+            self._is_rising = reached[0] < top
             self._bound = (top - self.base) + (-margin if self._is_rising else margin)
+
+    def _is_flat(self, first: Number, middle: Number, last: Number) -> bool:
+        """Whether the step reads one corner throughout, as in y(t − mod(t, 0.1)).
+
+        Near 0, where no digits are lost, a time that is close to the corner is not the corner.
+        """
+        is_long = self._interval.h > self._limits.margin(self._interval.end.t) * _FITS
+        return bool(first == middle == last != 0 and is_long)
 
     def offsets(self, elapsed: Array) -> Array:
         """For the times that have ``elapsed`` since the start of the step."""
         (t, offset), pin = self._interval.start, self._pin
+        if self._is_held:
+            return elapsed * 0
         if pin:
             offsets = since = np.maximum(elapsed + ((t - pin.t) + offset), self._limits.tiny)
         if self.constant is None:
