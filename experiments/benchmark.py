@@ -10,7 +10,7 @@ from importlib.metadata import version
 from pathlib import Path
 
 import pandas as pd
-from timing import long_solves, many_digits, neuron, processes, short_solves
+from timing import fits, long_solves, many_digits, neuron, processes, short_solves
 from timing.clock import hardware
 from timing.problems import CASES
 from timing.row import UNIT
@@ -18,7 +18,14 @@ from timing.row import UNIT
 from workbench import studies
 
 OUT = Path(__file__).resolve().parents[1] / "results" / "benchmark"
-ROWS = long_solves.ROWS | short_solves.ROWS | processes.ROWS | many_digits.ROWS | neuron.ROWS
+ROWS = (
+    long_solves.ROWS
+    | short_solves.ROWS
+    | processes.ROWS
+    | many_digits.ROWS
+    | fits.ROWS
+    | neuron.ROWS
+)
 
 
 def measured(names):

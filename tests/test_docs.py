@@ -32,7 +32,8 @@ SLOW_COMMANDS = ("reproduce", "verify")
 # The files that the commands take the reader to have.
 MODEL_FILES = {
     "brusselator.txt": "b = 3\nD^0.8 x = 1 - (b + 1)*x + x^2*y\nD^0.7 y = b*x - x^2*y\n"
-    "x(0) = 1.2; y(0) = 2.8\n"
+    "x(0) = 1.2; y(0) = 2.8\n",
+    "data.csv": "t,y\n0.5,0.40\n1,0.29\n2,0.21\n4,0.13\n8,0.09\n",
 }
 
 

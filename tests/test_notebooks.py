@@ -31,8 +31,8 @@ def texts(cell):
         yield from (text for kind, text in output.get("data", {}).items() if "text/" in kind)
 
 
-def test_there_are_five():
-    assert len(NOTEBOOKS) == 5
+def test_there_are_six():
+    assert len(NOTEBOOKS) == 6
 
 
 @each_notebook

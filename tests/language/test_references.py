@@ -40,10 +40,10 @@ def test_such_a_value_displays_as_it_was_written():
 @pytest.mark.parametrize(
     ("values", "cause"),
     [
-        ("S(0) = N - I(0)", r"I\(0\) is not given"),
+        ("S(0) = N - I(0)", r"I\(0\) are not given"),
         ("S(0) = N - I(0); I(0) = N - S(0)", "by way of itself"),
         ("S(0) = S(0); I(0) = 1", "by way of itself"),
-        ("S(0) = N - I(1); I(0) = 1", "only at the start"),
+        ("S(0) = N - I(-1); I(0) = 1", "the interval starts at t = 0"),
         ("S(0) = N - I; I(0) = 1", "must be a constant"),
         ("S(0) = N - I(t); I(0) = 1", "must be a constant"),
     ],

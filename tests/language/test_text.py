@@ -199,7 +199,7 @@ def test_a_spelling_with_two_readings_is_refused_with_both(text, advice):
         ("y' = y; y(0) = 1; y(0) = 2", "already"),
         ("y' = y; y(0) = 1; x(0) = 2", "x has no differential equation"),
         ("y' = y; y(0) = t", "must be a constant"),
-        ("y' = y; y(1) = 1", "t = 1, but the interval starts at t = 0"),
+        ("y' = y; y(-1) = 1", "t = -1, but the interval starts at t = 0"),
         ("y' = y; y = 1", r"write y\(0\) ="),
         ("y' = y(0); y(0) = 1", "only at the time t"),
         ("D^0,5 y = y; y(0) = 1", "decimal comma: 0.5"),

@@ -15,7 +15,7 @@ WITH_EXACT = [name for name in catalogue.names() if catalogue.problem(name).exac
 def test_every_problem_but_the_blow_up_has_an_answer():
     unanswered = {n for n in catalogue.names() if not catalogue.known_values(n)} - {*WITH_EXACT}
     assert unanswered == {"blow_up"}
-    assert len(catalogue.names()) == 25
+    assert len(catalogue.names()) == 26
 
 
 @pytest.mark.parametrize("name", WITH_EXACT)

@@ -14,6 +14,7 @@ from workbench.errors import ProblemError
 from workbench.files import write_atomically
 from workbench.language.formula import real_constant
 
+GUESS_HELP = "with conditions at other times, a first value for an open initial value"
 _NUMBERS = ("until", "start", "rtol", "atol", "digits", "max_steps", "max_nfev", "points")
 
 
@@ -26,6 +27,7 @@ def read_model_arguments(
     _protect_files(arguments, files.values())
     inputs = dict(map(_input, files, files.values()))
     _read_numbers(arguments)
+    arguments.guess = pairs(arguments.guess, "--guess", '"y\'(0)=1"') or None
     if arguments.plot:
         from workbench.publishing.figures import figure_formats
 

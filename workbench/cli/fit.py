@@ -11,10 +11,11 @@ from fractions import Fraction
 from typing import Any
 
 from workbench.arithmetic.exact import exact_real, show
-from workbench.cli.arguments import deliver, pairs, read_model_arguments
+from workbench.cli.arguments import GUESS_HELP, deliver, pairs, read_model_arguments
 from workbench.errors import FitError, ProblemError
 from workbench.fitting.fit import Fit, fit
 from workbench.fitting.observations import observable, read_observations
+from workbench.language.conditions import points_in, time_of
 from workbench.language.formula import real_constant
 from workbench.problems.equation_model import read_alone
 from workbench.problems.problem import Problem
@@ -49,6 +50,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--until", metavar="T", help="the end of the interval (default: that of the data)")
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter")
     add("--input", action="append", default=[], metavar="NAME=FILE", help="an input, from data")
+    add("--guess", action="append", default=[], metavar="NAME=VALUE", help=GUESS_HELP)
     add("--rtol", metavar="R", help="the relative tolerance of each solve (default: 1e-12)")
     add("--max-nfev", metavar="N", help="the limit on trial points (default: 100 a parameter)")
     add("--out", help="write the CSV there, instead of to standard output", **file)
@@ -66,11 +68,13 @@ def run(arguments: argparse.Namespace) -> bool:
     written = read_alone(text, parameters, inputs)
     data = read_observations(arguments.data, sigma, observable(written.scope), inputs)
     start = written.start if arguments.start is None else Fraction(arguments.start)
-    end = exact_real(data.times[-1] if arguments.until is None else arguments.until, "--until")
+    times = [time_of(x.time, c.place) for c in written.conditions for x in points_in(c[:2])]
+    end = max([exact_real(data.times[-1], "A time"), *times])
+    end = end if arguments.until is None else Fraction(arguments.until)
     if end <= start:
         raise ProblemError(f"The data must go on after the start, {show(start)}, not end before.")
     problem = Problem.from_equations(text, (start, end), parameters=parameters, inputs=inputs)
-    options = {"rtol": arguments.rtol, "max_nfev": arguments.max_nfev}
+    options = {"rtol": arguments.rtol, "guess": arguments.guess, "max_nfev": arguments.max_nfev}
     try:
         found = fit(problem, data, names, bounds=bounds, **options)
     except FitError as error:

@@ -14,7 +14,7 @@ import numpy as np
 
 from workbench.arithmetic import arithmetic_for
 from workbench.arithmetic.exact import exact_real, show, whole_number
-from workbench.cli.arguments import deliver, read_model_arguments
+from workbench.cli.arguments import GUESS_HELP, deliver, read_model_arguments
 from workbench.cli.proving import proof_summary, solve_for_proof
 from workbench.errors import ProblemError, SolverError
 from workbench.language.formula import real_constant
@@ -43,6 +43,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     add("--set", action="append", default=[], metavar="NAME=VALUE", help="set a parameter")
     add("--input", action="append", default=[], metavar="NAME=FILE", help="an input, from data")
     add("--show", metavar="EXPR", help="the columns to print (default: the variables)", **several)
+    add("--guess", action="append", default=[], metavar="NAME=VALUE", help=GUESS_HELP)
     add("--rtol", metavar="R", help="the relative tolerance (default: 1e-12, or 10^-D)")
     add("--atol", metavar="A", help="the absolute tolerance (default: R times a variable's size)")
     add("--digits", metavar="D", help="compute and print D digits, instead of float64")
@@ -70,6 +71,7 @@ def run(arguments: argparse.Namespace) -> bool:
             atol=arguments.atol,
             digits=arguments.digits,
             max_steps=arguments.max_steps,
+            guess=arguments.guess,
             t_eval=times if times and not _keeps_steps(arguments) else None,
         )
     except SolverError as error:
@@ -110,7 +112,10 @@ def _interval(
     else:
         start = exact_real(arguments.start, "--from")
     if end <= start:
-        raise ProblemError(f"--until must be after the start, {show(start)}, but is {show(end)}.")
+        hint = " For terminal values, give the start with --from." * (arguments.start is None)
+        raise ProblemError(
+            f"--until must be after the start, {show(start)}, but is {show(end)}.{hint}"
+        )
     return start, end
 
 

@@ -108,7 +108,10 @@ def sample(
 def near(solution: Solution, options: Mapping[str, Any]) -> dict[str, Any]:
     """The options for a trial near a known solution, which must not take for ever."""
     steps = max(_LEAST_STEPS, _STEPS_FACTOR * solution.stats.steps)
-    return {**options, "max_steps": options.get("max_steps") or steps}
+    found = {**options, "max_steps": options.get("max_steps") or steps}
+    if conditions := solution.problem.model.other_times:  # it has to stay on the same branch
+        found["guess"] = dict(zip(conditions.names, conditions.values, strict=True))
+    return found
 
 
 @contextmanager

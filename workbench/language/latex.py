@@ -40,6 +40,7 @@ def model_latex(written: Written) -> str:
     for (name, order), initial in written.initial_values.items():
         head = latex(initial.variable) if order else latex.head(name)
         rows.append((f"{head}({latex(initial.time)})", latex(initial.value)))
+    rows += [(latex(left), latex(right)) for left, right, _ in written.conditions]
     for name, (time, value, _) in written.histories.items():
         rows.append((rf"{latex.head(name)}(t \le {latex(time)})", latex(value)))
     for name, node in scope.definitions.items():

@@ -11,6 +11,7 @@ from workbench.errors import ProblemError
 from workbench.expressions.constants import exact_value
 from workbench.expressions.substitution import substitutions
 from workbench.expressions.tree import Node, named
+from workbench.language.conditions import sides_of
 from workbench.language.delays import History
 from workbench.language.events import nodes_of
 from workbench.language.isolate import Equation
@@ -49,6 +50,7 @@ def with_values(written: Written, values: Mapping[str, Fraction]) -> Written:
         *(node for initial in written.initial_values.values() for node in initial[:3]),
         *(node for history in written.histories.values() for node in history[:2]),
         *nodes_of(written.events),
+        *sides_of(written.conditions),
     ]
     new = substitutions(roots, replacement, _is_kept(numbers), scope.is_complex)
     for old, node in new.items():
@@ -63,13 +65,15 @@ def with_values(written: Written, values: Mapping[str, Fraction]) -> Written:
     for time, _, place in written.histories.values():
         require_start(new.get(time, time), place, written.start)
     scope.definitions = {name: new.get(node, node) for name, node in definitions.items()}
+
+    def rewritten(equations: Iterable[Equation]) -> list[Equation]:
+        return [Equation(new.get(a, a), new.get(b, b), place) for a, b, place in equations]
+
     return written._replace(
         scope=scope,
         events=tuple(event.rewritten(lambda x: new.get(x, x)) for event in written.events),
-        equations=[
-            Equation(new.get(left, left), new.get(right, right), place)
-            for left, right, place in written.equations
-        ],
+        equations=rewritten(written.equations),
+        conditions=tuple(rewritten(written.conditions)),
         initial_values={
             key: InitialValue(new.get(y, y), new.get(time, time), new.get(value, value), place)
             for key, (y, time, value, place) in written.initial_values.items()

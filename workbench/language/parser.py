@@ -14,7 +14,7 @@ from workbench.language import calls
 from workbench.language.delays import earlier, names_a_time
 from workbench.language.grammar import Grammar
 from workbench.language.refusals import not_a_definition
-from workbench.language.scope import Scope, is_start
+from workbench.language.scope import Scope
 from workbench.language.tokens import Token, closing_index, is_of_time, span
 from workbench.language.vocabulary import (
     BUILT_IN,
@@ -128,6 +128,8 @@ class _Parser(Grammar):
             return node
         if not varies and not of_time:
             return node
+        if node.operation == "state" and self.scope.takes_points:
+            return named(calls.AT, node, node, self.atom())
         if node.operation == "state" and self.scope.start is not None:
             return self.initial_value(node, token)
         end = closing_index(self.tokens, self.index)
@@ -161,11 +163,6 @@ class _Parser(Grammar):
     def initial_value(self, variable: Node, token: Token) -> Node:
         """The ``I(0)`` in ``S(0) = N - I(0)``."""
         time = self.atom()
-        place = token.through(self.tokens[self.index - 1])
-        if not is_start(time, self.scope.start):
-            raise place.error("An initial value can use another only at the start of the interval.")
-        if variable.key not in self.scope.initial_values:
-            raise place.error(f"{place.written} is not given.")
         return named(calls.AT, self.scope.initial_values[variable.key], variable, time)
 
     def refuse_function_or_product(self, token: Token) -> None:

@@ -8,12 +8,13 @@ import re
 from collections.abc import Callable, Hashable, Mapping
 from fractions import Fraction
 from itertools import pairwise
+from types import MappingProxyType
 from typing import Any, NamedTuple, TypeVar
 
 from workbench.arithmetic.exact import show
 from workbench.errors import ProblemError
-from workbench.expressions.constants import exact_value
 from workbench.expressions.tree import CALCULUS, Derivative, Node, walk
+from workbench.language.conditions import separate_conditions, time_of
 from workbench.language.delays import History
 from workbench.language.events import WrittenEvent, read_event
 from workbench.language.isolate import Equation
@@ -48,10 +49,13 @@ class Written(NamedTuple):
     places: dict[str, Token]
     histories: dict[str, History]
     events: tuple[WrittenEvent, ...] = ()
+    conditions: tuple[Equation, ...] = ()
+    #: The initial values that the conditions leave open, once they have been found or guessed.
+    found: Mapping[Derivative, Node] = MappingProxyType({})
 
 
 def read_model(source: Source, start: Fraction | None) -> Written:
-    """Read a model whose initial values are at ``start``, or else all at one time."""
+    """Read a model that begins at ``start``, or else at the earliest time that it names."""
     statements = sort_statements(source.statements, source.started, source.own, source.inputs)
     timed = {name for name, (head, _) in statements.definitions.items() if head[2:]}
     scope = Scope(
@@ -70,11 +74,14 @@ def read_model(source: Source, start: Fraction | None) -> Written:
         for left, right in statements.equations
     ]
     histories, start = _read_histories(statements, scope, start)
+    statements.initial_values, conditions, start = separate_conditions(statements, scope, start)
     initial_values, start = _read_initial_values(statements, scope, start)
     events = tuple(read_event(tokens, scope) for tokens in statements.events)
     _refuse_other_limits(source, scope, start)
     _refuse_unused(source, scope)
-    return Written(scope, equations, initial_values, start, statements.variables, histories, events)
+    return Written(
+        scope, equations, initial_values, start, statements.variables, histories, events, conditions
+    )
 
 
 def check_initial_values(written: Written, orders: Mapping[str, Fraction]) -> None:
@@ -105,9 +112,7 @@ def check_initial_values(written: Written, orders: Mapping[str, Fraction]) -> No
 
 
 def require_start(time: Node, place: Token, start: Fraction | None) -> Fraction:
-    when = None if time.value is None else exact_value(time.value)
-    if not isinstance(when, Fraction):
-        raise place.error("The time of an initial value must be a real constant.")
+    when = time_of(time, place)
     if start is not None and not is_start(time, start):
         raise place.error(
             f"This value is given at t = {show(when)}, but the interval starts at "

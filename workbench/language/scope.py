@@ -52,6 +52,8 @@ class Scope:
     #: While initial values are read: their time, and those that are known so far.
     start: Fraction | None = None
     initial_values: dict[Derivative, Node] = field(default_factory=dict)
+    #: Whether a condition is being read, in which a variable may be taken at any fixed time.
+    takes_points: bool = False
     #: The operations on irrational constants so far, and those written out for calls.
     constant_work: int = 0
     expansion: int = 0

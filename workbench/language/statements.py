@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from workbench.language.delays import is_history
 from workbench.language.spelling import respell
@@ -34,6 +35,8 @@ class Statements:
     definitions: dict[str, list[list[Token]]] = field(default_factory=dict)
     equations: list[list[list[Token]]] = field(default_factory=list)
     initial_values: list[list[list[Token]]] = field(default_factory=list)
+    #: Those on values at fixed times that do not look like initial values.
+    conditions: list[list[list[Token]]] = field(default_factory=list)
     histories: list[list[list[Token]]] = field(default_factory=list)
     #: These are not cut into sides.
     events: list[list[Token]] = field(default_factory=list)
@@ -128,13 +131,16 @@ def sort_statements(
         if arguments and _is_function(tokens, arguments, own, differentiated):
             name = tokens[0].text
             result.functions[name] = arguments
-        elif all(map(_is_at_a_time, sides[:-1])) and not _has_varying_derivative(sides[-1]):
+        elif _gives_values(sides, differentiated):
             result.initial_values.append(sides)
             continue
         if len(sides) > 2:
             raise sides[1][-1].error(
                 "A statement has one equals sign. Part statements with a semicolon or a line end."
             )
+        if name is None and _is_condition(tokens, differentiated):
+            result.conditions.append(sides)
+            continue
         inside = {x.text: x.parts[0] for x in reversed(_derivatives(tokens))}
         local = {argument.text for argument in arguments}
         for variable in reversed(inside):
@@ -159,6 +165,26 @@ def sort_statements(
                 * bool(result.events)
             )
     return result
+
+
+def _gives_values(sides: list[list[Token]], variables: Collection[str]) -> bool:
+    """Whether it is like ``y(0) = 1``, and not like ``exp(y(1)) = 2``."""
+    return (
+        all(map(_is_at_a_time, sides[:-1]))
+        and not _has_varying_derivative(sides[-1])
+        and not (len(sides) == 2 and _is_condition(sides[0][1:], variables))
+    )
+
+
+def _is_condition(tokens: list[Token], variables: Collection[str]) -> bool:
+    """Whether it has variables, each at a time that is fixed, as in ``y(0) + y'(1) = 0``."""
+    places = [n for n, token in enumerate(tokens) if token.text in variables]
+    return (
+        bool(places)
+        and all(kind_at(tokens, n + 1) == "(" for n in places)
+        and all(closing_index(tokens, n + 1) < following for n, following in pairwise(places))
+        and all(token.text != TIME for token in tokens)
+    )
 
 
 def _is_taken(name: str, statements: list[list[Token]]) -> bool:

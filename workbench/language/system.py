@@ -8,7 +8,8 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from workbench.arithmetic.exact import show
-from workbench.expressions.tree import Node
+from workbench.expressions.tree import ZERO, Derivative, Node
+from workbench.language.conditions import points_in, sides_of
 from workbench.language.events import WrittenEvent, nodes_of
 from workbench.language.isolate import Variable, isolate
 from workbench.language.reader import InitialValue, Written, check_initial_values
@@ -23,24 +24,29 @@ class System(NamedTuple):
     outputs: list[Node]
     #: The events, likewise.
     events: tuple[WrittenEvent, ...] = ()
+    #: The initial values that conditions have to fix, and the derivatives that those use.
+    unknown: tuple[Derivative, ...] = ()
+    watched: tuple[Node, ...] = ()
 
 
 def system_of(written: Written, end: Fraction, outputs: Sequence[Node] = ()) -> System:
     """``end`` is that of the interval, on which a function that is differentiated must not jump."""
     if written.histories:
         written = _started_by_histories(written)
-    if not (written.scope.has_calculus or outputs or written.events):
+    watched = tuple(point.variable for point in points_in(sides_of(written.conditions)))
+    if not (written.scope.has_calculus or outputs or written.events or watched):
         return _isolated(written)
     from workbench.language.calculus_terms import reduced, spread
 
     in_events = nodes_of(written.events)
-    equations, outputs = spread(written, [*in_events, *outputs])
+    equations, outputs = spread(written, [*in_events, *watched, *outputs])
     system = _isolated(written._replace(equations=equations))
     _check_resets(written, system.orders)
     variables, outputs = reduced(written, end, system.variables, outputs)
     new = dict(zip(in_events, outputs, strict=False))
     events = tuple(event.rewritten(new.__getitem__) for event in written.events)
-    return System(variables, system.orders, outputs[len(in_events) :], events)
+    outputs = outputs[len(in_events) + len(watched) :]
+    return System(variables, system.orders, outputs, events, system.unknown, watched)
 
 
 def _check_resets(written: Written, orders: Mapping[str, Fraction]) -> None:
@@ -73,10 +79,41 @@ def _started_by_histories(written: Written) -> Written:
 def _isolated(written: Written) -> System:
     fields = isolate(written.equations, written.scope)
     orders = {name: order for name, order, _ in fields}
+    if unknown := _open_values(written, orders):
+        place = written.conditions[0].place
+        trials = {x: InitialValue(ZERO, ZERO, written.found.get(x, ZERO), place) for x in unknown}
+        written = written._replace(initial_values=written.initial_values | trials)
     check_initial_values(written, orders)
     given: Mapping[Any, InitialValue] = written.initial_values
     variables = {
         name: Variable(order, field, [given[name, n].value for n in range(math.ceil(order))])
         for name, order, field in fields
     }
-    return System(variables, orders, [])
+    return System(variables, orders, [], unknown=unknown)
+
+
+def _open_values(written: Written, orders: Mapping[str, Fraction]) -> tuple[Derivative, ...]:
+    """The initial values that are not given, of which there must be one for each condition."""
+    if not written.conditions:
+        return ()
+    for left, right, place in written.conditions:
+        for name, order in (point.variable.key for point in points_in([left, right])):
+            if order >= orders.get(name, math.inf):
+                raise place.error(
+                    f"The equation for {name} has order {show(orders[name])}. A condition can use "
+                    f"only lower derivatives, and not {written.scope.spell((name, order))}."
+                )
+    needed = [(name, Fraction(n)) for name, q in orders.items() for n in range(math.ceil(q))]
+    unknown = tuple(key for key in needed if key not in written.initial_values)
+    if (count := len(written.conditions)) == len(unknown):
+        return unknown
+    names = [f"{written.scope.spell(key)}({show(written.start)})" for key in unknown]
+    listing = " and ".join(names[:4]) + " and more" * (len(names) > 4)
+    state = (
+        f"{listing} {'is' if len(names) == 1 else 'are'} not given" if names else "all are given"
+    )
+    raise written.conditions[-1].place.error(
+        f"There {'is 1 condition' if count == 1 else f'are {count} conditions'} such as this, "
+        f"which is too {'many' if count > len(unknown) else 'few'}. Each takes the place of one "
+        f"initial value at the start, t = {show(written.start)}, and {state}."
+    )

@@ -128,6 +128,11 @@ _ENTRIES = {
     "pantograph": _Entry(
         "D^0.6 y = -y + y(t/2)/2; y(0) = 1", end=3, values={3: ("0.4791265966421958012945",)}
     ),
+    "two_point": _Entry(
+        "D^1.5 y = -y; y(0) = 0; y(1) = 1",
+        end=1,
+        exact="t*mittag_leffler(-t^1.5, 1.5, 2)/mittag_leffler(-1, 1.5, 2)",
+    ),
     # No solution reaches t = 1.
     "blow_up": _Entry("D^0.5 y = y^2; y(0) = 1", end=1),
     "prob1": _RELAXATION,

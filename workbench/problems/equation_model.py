@@ -16,7 +16,7 @@ from workbench.errors import ProblemError
 from workbench.expressions.breakpoints import find_breakpoints
 from workbench.expressions.calculus import gradients
 from workbench.expressions.conditioning import conditions_of
-from workbench.expressions.constants import exact_value
+from workbench.expressions.constants import exact_value, imaginary
 from workbench.expressions.evaluation import evaluator
 from workbench.expressions.inputs import Input
 from workbench.expressions.landmarks import distinct, find_landmarks
@@ -31,6 +31,7 @@ from workbench.language.scope import Scope
 from workbench.language.sources import StoredText, gather, names_in
 from workbench.language.system import System, system_of
 from workbench.language.vocabulary import plain_name
+from workbench.problems.conditions import Conditions
 from workbench.problems.inputs import SampledField, checked_inputs, knots_in
 from workbench.problems.model import (
     SPARSE_FILL,
@@ -132,9 +133,21 @@ class EquationModel(Model):
         self._find_landmarks()
         if system.events or any(variable.jumps for variable in variables):
             self._add_events()
+        self.other_times: Conditions | None = None
+        if written.conditions:
+            self.other_times = Conditions(written, system, self.state, origin.t_span[1])
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _read_again, (self.text, self._origin.t_span, self._origin.numbers, self.inputs)
+        read = self.text, self._origin.t_span, self._origin.numbers, self.inputs
+        if self.other_times and self.other_times.is_aimed:
+            return _read_again, (*read, None, self.other_times.values)
+        return _read_again, read
+
+    def starting_at(self, values: Sequence[Exact]) -> EquationModel:
+        """With these values for the initial values that the conditions leave open."""
+        found = dict(zip(self.system.unknown, map(_constant, values), strict=True))
+        written = self.written._replace(found=found)
+        return EquationModel(written, system_of(written, self._origin.t_span[1]), self._origin)
 
     @cached_property
     def text(self) -> str:  # type: ignore[override]
@@ -305,6 +318,12 @@ class EquationModel(Model):
         }
 
 
+def _constant(value: Exact) -> Node:
+    if isinstance(value, Fraction):
+        return Node.number(value)
+    return Node.number(value.real) + (Node.number(imaginary(value.imag)) if value.imag else 0)
+
+
 def _is_steady(variable: Variable) -> bool:
     return variable.field.equals(0) and variable.order <= 1
 
@@ -312,7 +331,9 @@ def _is_steady(variable: Variable) -> bool:
 def _chains(system: System) -> tuple[tuple[Fraction, ...], ...]:
     lower: dict[str, list[Fraction]] = {name: [] for name in system.variables}
     fields = (variable.field for variable in system.variables.values())
-    for name, order in derivatives_in(*fields, *system.outputs, *nodes_of(system.events)):
+    for name, order in derivatives_in(
+        *fields, *system.outputs, *nodes_of(system.events), *system.watched
+    ):
         lower[name].append(order)
     return tuple(chain_orders(x.order, lower[name]) for name, x in system.variables.items())
 
@@ -323,8 +344,9 @@ def _read_again(
     numbers: list[tuple[Exact, str]],
     inputs: Mapping[str, Any] | None = None,
     parameters: Mapping[str, Any] | None = None,
+    found: Sequence[Exact] = (),
 ) -> EquationModel:
     """Pickles name this function."""
     model = read_equations(StoredText(text), t_span, parameters, inputs=inputs)
     model._origin.numbers.extend(numbers)
-    return model
+    return model.starting_at(found) if found else model

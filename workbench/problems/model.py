@@ -113,6 +113,8 @@ class Model(ABC):
     is_complex: bool = False
     #: Whether some part of it is a Python function, which can only be sampled.
     is_sampled: bool = True
+    #: The conditions that take the place of some initial values, if there are any.
+    other_times: Any = None
     #: The inputs, as they were given.
     inputs: Mapping[str, Any] = MappingProxyType({})
     #: Whether the field costs about the same for many points as for one.

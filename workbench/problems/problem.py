@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 import reprlib
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import partial
 from types import MappingProxyType
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from workbench.problems.model import Model
 from workbench.problems.reduction import Layout
 
 if TYPE_CHECKING:
+    from workbench.problems.equation_model import EquationModel
     from workbench.problems.exact_solution import ExactSolution
 
 
@@ -186,6 +187,11 @@ class Problem:
         if isinstance(self.exact, _ExactFormula):
             exact = _ExactFormula(self.exact.evaluate.of(model))
         return self._from_model(model, self.t_span, exact, self._given_breakpoints, False)
+
+    def _starting_at(self, values: Sequence[Exact]) -> Problem:
+        """With these values for the initial values that conditions leave open."""
+        model = cast("EquationModel", self.model).starting_at(values)
+        return self._from_model(model, self.t_span, self.exact, self._given_breakpoints, False)
 
     @property
     def names(self) -> tuple[str, ...]:

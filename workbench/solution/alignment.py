@@ -28,17 +28,19 @@ def solved_again(
     """Another solve, with a row for what the ``times`` are to the solution. They must increase."""
     if (log := solution.events) is None:
         return integrate(problem, settings, times, solution.mesh[-1])
-    settings = replace(settings, events=_functions(log.functions))
+    settings = with_events_of(solution, settings)
     again = integrate(problem, settings, None, None if log.has_stopped else solution.mesh[-1])
     if again.failure is not None:
         return again
     assert again.dense is not None
-    assert again.errors is not None
     with solution.arithmetic.context():
         own = matching_times(times, solution, again)
-        after = np.searchsorted(again.times, own)
-        errors = np.maximum(again.errors[after], again.errors[after - (again.times[after] > own)])
-        return replace(again, times=own, states=again.dense(own), errors=errors)
+        return replace(again, times=own, states=again.dense(own), errors=again.errors_at(own))
+
+
+def with_events_of(solution: Trajectory, settings: Settings) -> Settings:
+    log = solution.events
+    return settings if log is None else replace(settings, events=_functions(log.functions))
 
 
 def matching_times(times: Array, first: Trajectory, second: Trajectory) -> Array:

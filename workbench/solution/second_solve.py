@@ -13,7 +13,8 @@ import numpy as np
 from workbench.arithmetic import Array
 from workbench.arithmetic.exact import exact_real
 from workbench.errors import AccuracyWarning, PrecisionWarning, SolverError, warn
-from workbench.solution.alignment import solved_again
+from workbench.solution.alignment import solved_again, with_events_of
+from workbench.solution.finding import trajectory_of
 from workbench.solver.settings import Settings, settings_for
 from workbench.solver.trajectory import Trajectory
 
@@ -53,7 +54,10 @@ def estimate_error(solution: Trajectory, public: Callable[[Trajectory], Any]) ->
         settings = _at_least_as_fine(settings, solution)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", PrecisionWarning)  # the first solve has said it
-        finer = solved_again(solution, problem, settings, solution.times)
+        settings = with_events_of(solution, settings)
+        finer = trajectory_of(
+            problem, settings, None, lambda x: solved_again(solution, x, settings, solution.times)
+        )
     if finer.failure is not None:
         message = f"The finer solve that would measure the error failed. {finer.failure}"
         raise SolverError(message, public(finer)) from finer.failure.__cause__

@@ -214,12 +214,7 @@ class Solution:
             return times, evaluate(self._found, texts, times, self._states_at)
 
     def _errors_at(self, t: Any) -> Array:
-        """For each time, the larger estimate at the output times around it."""
-        found, times = self._found, self._checked(t)
-        assert found.errors is not None
-        after = np.minimum(np.searchsorted(found.times, times), len(found.times) - 1)
-        before = np.where(found.times[after] == times, after, after - 1)
-        return np.asarray(found.shaped(np.maximum(found.errors[before], found.errors[after])))
+        return np.asarray(self._found.shaped(self._found.errors_at(self._checked(t))))
 
     def _checked(self, t: Any) -> Array:
         return times_within(t, "t", self._arithmetic, self._found.mesh[0], self._found.mesh[-1])

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 from workbench.bases.basis import Basis
 from workbench.errors import AccuracyWarning, warn
 from workbench.problems.problem import Problem, require_problem
+from workbench.solution.finding import solved
 from workbench.solution.solution import Solution, finished
-from workbench.solver.integrate import integrate
 from workbench.solver.settings import settings_for
 
 
@@ -28,6 +29,7 @@ def solve(
     max_step: Any = None,
     max_steps: int | None = None,
     events: Any = None,
+    guess: Mapping[str, Any] | None = None,
 ) -> Solution:
     """Solve a problem, to a tolerance or on a given mesh, and return a ``Solution``.
 
@@ -50,6 +52,8 @@ def solve(
         max_steps: a bound on the number of steps, by default 100,000 where they are not given.
         events: a function g(t, y) or several, which fire at their zeros. As in SciPy, each may
             have ``terminal`` and ``direction``. Its ``reset(t, y)``, if any, returns the new y.
+        guess: where conditions at other times leave initial values open, the values from which
+            the search starts, such as ``{"y'(0)": 1}``. It picks among several solutions.
 
     Raises:
         ProblemError: for bad input.
@@ -77,7 +81,7 @@ def solve(
         max_steps=max_steps,
         events=events,
     )
-    solution = finished(integrate(problem, settings, t_eval))
+    solution = finished(solved(problem, settings, t_eval, guess))
     if solution.warnings:
         warn(" ".join(solution.warnings), AccuracyWarning)
     return solution

@@ -136,6 +136,7 @@ def _described_problem(problem: Problem) -> dict[str, Any]:
         "orders": [*map(fraction_text, model.orders)],
         "chains": [[*map(fraction_text, chain)] for chain in model.chains],
         "initial_values": [[*map(_exact_text, values)] for values in model.initial_values],
+        "found": [*map(_exact_text, model.other_times.values if model.other_times else ())],
         "t_span": [*map(fraction_text, problem.t_span)],
         "breakpoints": [*map(fraction_text, problem._given_breakpoints)],
         "delays": model.lags if isinstance(model, _ModelWithoutCode) else lags,
@@ -143,7 +144,10 @@ def _described_problem(problem: Problem) -> dict[str, Any]:
 
 
 def _restored_problem(stored: dict[str, Any], given: Problem | None) -> Problem:
+    found = [*map(_exact_from, stored.get("found", ()))]
     if given is not None:
+        if given.model.other_times and len(given.model.other_times.values) == len(found):
+            given = given._starting_at(found)
         described = _described_problem(given)
         keys = "orders", "chains", "initial_values", "t_span", "is_scalar", "equations", "inputs"
         for key in (*keys, "delays"):
@@ -156,7 +160,8 @@ def _restored_problem(stored: dict[str, Any], given: Problem | None) -> Problem:
     if stored["equations"] is not None:
         text = StoredText(stored["equations"])
         inputs = {name: _restored_input(x) for name, x in stored.get("inputs", {}).items()}
-        return Problem.from_equations(text, (start, end), breakpoints=breakpoints, inputs=inputs)
+        problem = Problem.from_equations(text, (start, end), breakpoints=breakpoints, inputs=inputs)
+        return problem._starting_at(found) if found else problem
     return Problem._from_model(
         _ModelWithoutCode(stored), (start, end), None, breakpoints, stored["is_scalar"]
     )

@@ -7,6 +7,8 @@ from dataclasses import dataclass, fields
 from fractions import Fraction
 from typing import Any
 
+import numpy as np
+
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.errors import SolverError
 from workbench.problems.problem import Problem
@@ -73,6 +75,13 @@ class Trajectory:
     #: Why the solve stopped short, if it did.
     failure: SolverError | None = None
     events: EventLog | None = None
+
+    def errors_at(self, times: Array) -> Array:
+        """For each time, the larger estimate at the output times around it."""
+        assert self.errors is not None
+        after = np.minimum(np.searchsorted(self.times, times), len(self.times) - 1)
+        before = np.where(self.times[after] == times, after, after - 1)
+        return np.asarray(np.maximum(self.errors[before], self.errors[after]))
 
     def shaped(self, states: Array) -> Any:
         """The user's variables, along the first axis."""

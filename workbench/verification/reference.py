@@ -15,9 +15,9 @@ from workbench.arithmetic.exact import MAX_DIGITS, whole_number
 from workbench.errors import AccuracyWarning, PrecisionWarning, ProblemError, warn
 from workbench.problems.problem import Problem, require_problem
 from workbench.solution.alignment import matching_times, paired_events
+from workbench.solution.finding import solved
 from workbench.solution.second_solve import MORE_LOOKS
 from workbench.solution.solution import Solution, finished
-from workbench.solver.integrate import integrate
 from workbench.solver.settings import settings_for
 from workbench.solver.trajectory import Trajectory
 from workbench.verification.proof.digits import proved_reference
@@ -34,6 +34,7 @@ _GAIN_FACTOR, _MOST_GAIN = 1.25, 60
 _ZERO_UNITS = 1e5
 _OPTIONS = (
     "atol",
+    "guess",
     "max_step",
     "max_steps",
     "t_eval",
@@ -123,11 +124,12 @@ def reference(problem: Problem, digits: int, *, prove: bool = False, **options: 
 def _solve_to(problem: Problem, aim: int, which: int, options: dict[str, Any]) -> Solution:
     """One of two solves that differ in precision, tolerance, s, k, mesh and where they look."""
     options = dict(options)
+    guess = options.pop("guess", None)
     t_eval, length = options.pop("t_eval", None), problem.t_span[1] - problem.t_span[0]
     settings = settings_for(len(problem.orders), digits=aim + _SPARE_DIGITS[which], **options)
     longest = min(length, (settings.max_step or length) / _LONGEST_STEPS[0]) * _LONGEST_STEPS[which]
     settings = replace(settings, max_step=longest, looks=settings.looks * MORE_LOOKS**which)
-    return finished(integrate(problem, settings, t_eval))
+    return finished(solved(problem, settings, t_eval, guess))
 
 
 def _agreement(coarse: Solution, fine: Solution) -> int:

@@ -67,6 +67,10 @@ class Equations:
                 "Write the problem as text, with Problem.from_equations."
             )
         written, variables = model.written, model.system.variables
+        if written.conditions:
+            raise ProofError(
+                "No proof: the checker takes initial values only, and no conditions at other times."
+            )
         if extra := [k for k, part in written._asdict().items() if part and k not in _PLAIN_PARTS]:
             raise ProofError(f"No proof: the checker knows no {extra[0].replace('_', ' ')}.")
         if written.scope.has_calculus:
