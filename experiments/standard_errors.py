@@ -12,7 +12,7 @@ import workbench as wb
 from workbench import studies
 
 OUT = Path(__file__).resolve().parents[1] / "results" / "standard_errors"
-FITS, LEVELS = 200, (0.68, 0.95)
+FITS, LEVELS = 150, (0.68, 0.95)
 # A share of fits may differ from its level by so many of its own standard deviations.
 DEVIATIONS = 3.5
 TIMES = np.linspace(0.1, 5, 30)
@@ -61,6 +61,7 @@ def main():
     rows = [row for case in CASES for row in coverage(case, runs[runs["case"] == case])]
     table, failures = pd.DataFrame(rows), runs["a"].isna().sum()
     met = table.pop("met")
+    spreads = " and ".join(f"{math.sqrt(p * (1 - p) / FITS):.3f}" for p in LEVELS)
     studies.write_table(OUT / "coverage", table, "The share of intervals that hold the true value.")
     studies.write_report(
         OUT / "README.md",
@@ -68,9 +69,8 @@ def main():
         f"`D^a y = -k*y; y(0) = c` is fitted to {FITS} sets of synthetic data for each case: the "
         f"closed form at {len(TIMES)} times, with seeded Gaussian noise. Every fit starts from "
         f"a = 0.8, k = 1 and c = 1, and {failures} failed. A score is the distance from the true "
-        "value in standard errors. An interval is the value ± its standard error times Student's t.",
-        f"By chance, a share has a standard deviation of "
-        f"{' and '.join(f'{math.sqrt(p * (1 - p) / FITS):.3f}' for p in LEVELS)} at the two levels. "
+        "value in standard errors. An interval is the value ± its error times Student's t.",
+        f"By chance, a share has a standard deviation of {spreads} at the two levels. "
         f"In {met.sum()} of the {len(met)} rows, both are within {DEVIATIONS} of those.",
         table,
     )

@@ -192,6 +192,8 @@ def _without_code(_: Any) -> NoReturn:
 class _ModelWithoutCode(Model):
     """All of a problem but its Python function."""
 
+    lags = None  # in older pickles
+
     def __init__(self, stored: dict[str, Any]) -> None:
         self.names, self.lags = tuple(stored["names"]), stored.get("delays")
         self.orders = tuple(map(fraction_from, stored["orders"]))
