@@ -147,6 +147,12 @@ def test_a_condition_is_found_however_briefly_it_holds(condition, time):
     assert sol.t[-1] == sol.trusted_until == sol.t_events[0][0]
 
 
+@pytest.mark.parametrize("place", [2.1271, 2.5, 5.5845, 8.0266, 8.4104])
+def test_a_step_that_ends_beside_a_narrow_pulse_does_not_hide_it(place):
+    sol = solve(f"{CLOCK}y' = -y; y(0) = 1; when exp(-((x - {place})/1e-8)^2) > exp(-1): y = y", 10)
+    assert sol.t_events[0] == close([place - 1e-8])
+
+
 def test_a_condition_fires_only_as_it_becomes_true():
     text = "x' = v; v' = -x; n' = 0; x(0) = 1; v(0) = n(0) = 0; when x >= 0.5: n = n + 1"
     sol = solve(f"{text}; when x' >= 0 and n == 1: n = n; when x < 5: stop", 14)
@@ -253,6 +259,7 @@ def test_a_reset_without_a_value_ends_the_solve():
     [
         "x' = v; v' = -x; x(0) = 0; v(0) = 1; when x >= 1: stop",
         "x' = 1 - x; x(0) = 0; when x >= 1: stop",
+        f"{CLOCK}when x + 1e7 >= 1e7 + 1.1: stop",
     ],
 )
 def test_an_event_that_rounding_decides_draws_a_warning(text):

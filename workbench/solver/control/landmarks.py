@@ -90,9 +90,14 @@ class Landmarks:
         rows = [g for g, kind in zip(grid, self.kinds, strict=True) if kind == "phase"]
         return max((abs(np.diff(g)).mean() / _RADIANS for g in rows), default=0)
 
-    def points(self, path: Path, grid: Array, first_row: int = 0) -> list[Point]:
-        """The zeros and extremes that may matter, in their order on the step."""
-        u = path.interpolation.grid[0]
+    def points(
+        self, path: Path, grid: Array, first_row: int = 0, u: Array | None = None
+    ) -> list[Point]:
+        """The zeros and extremes that may matter, in their order on the step.
+
+        ``u`` has the points of the grid, unless that is the usual one.
+        """
+        u = path.interpolation.grid[0] if u is None else u
         # A piece begins on the zero that has made it begin.
         first = int(path.interval.is_opening)
         found: list[Point] = []

@@ -130,7 +130,8 @@ class Condition:
             gap = passage.h - passage.time_to(next(points).u if n else u[0])
             is_near = gap <= passage.h * _STRETCH
             return self.at_end(passage, gap) if is_near else Crossing(gap)
-        rise = (grid[-1] - grid[-3]) / ((1 - passage.c[-3]) * passage.h)
+        n = int(np.searchsorted(passage.c, 1 - _STRETCH)) - 1
+        rise = (grid[-1] - grid[n]) / ((1 - passage.c[n]) * passage.h)
         ahead = max(passage.h * _STRETCH, passage.instant)
         if not -grid[-1] <= rise * ahead > 0:
             return None
@@ -143,7 +144,7 @@ class Condition:
         if len(grid) > 1:
             if (haste := landmarks.haste(grid)) > 1:
                 return places, haste
-            points = landmarks.points(passage.path, grid, first_row=1)
+            points = landmarks.points(passage.path, grid, first_row=1, u=passage.u)
             counts = Counter(point.row for point in points if point.slope)
             # So many zeros may be all that rounding errors make of a g that rests.
             if MOST_POINTS in counts.values() and passage.h > self._spacing:

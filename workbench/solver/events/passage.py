@@ -3,15 +3,15 @@
 from __future__ import annotations
 
 import math
-from functools import cached_property
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from workbench.arithmetic import Array, Number
+from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.solver.control.judge import Accept
 from workbench.solver.control.propagation import REGULAR
 from workbench.solver.events.tangent import Function, Tangent
-from workbench.solver.path import Path
+from workbench.solver.path import Interpolation, Interpolator, Path
 
 # The interpolated path is uncertain by the step's error, and so many units of round-off.
 _PATH_UNITS = 64
@@ -24,8 +24,23 @@ _SPACINGS = 8
 # The velocity at the end of a step is extrapolated from the first two of these shares of it, if the
 # change is then so many units of round-off. Otherwise it is that over the third.
 _STRETCHES, _CLEAR_UNITS = (1e-5, 2e-5, 1e-2), 1000
+# Toward the ends of a step, each point of the grid is so many times closer than the last.
+_CLOSING_IN = 100
 # A step of less than this share of its piece may be too short to show any velocity.
 _SLIVER = 1e-3
+
+
+@lru_cache(maxsize=16)
+def _grid(
+    interpolation: Interpolation, arithmetic: Arithmetic
+) -> tuple[Array, Array, Interpolator]:
+    """The usual one, closing in on both ends: a step may end just beside a narrow feature."""
+    usual = interpolation.grid[0]
+    near = [usual[1] / _CLOSING_IN]
+    while near[-1] > arithmetic.eps * _CLOSING_IN * _TIME_UNITS:
+        near.append(near[-1] / _CLOSING_IN)
+    u = np.unique(np.concatenate([usual, near, 1 - np.array(near)]))
+    return u, interpolation.abscissae(u), interpolation.at(u)
 
 
 class Passage:
@@ -68,7 +83,7 @@ class Passage:
         # A difference must not be lost beside a larger component's rounding errors.
         self._scales = np.maximum(sizes, verdict.error / self.arithmetic.sqrt(self.arithmetic.eps))
         self._tangents: dict[tuple[Function, Number], Tangent] = {}
-        self.u, self.c, interpolate = self.path.interpolation.grid
+        self.u, self.c, interpolate = _grid(self.path.interpolation, self.arithmetic)
         self.times, self.states = step.interval.times(self.c), interpolate(self.path.states)
         self.states[[0, -1]] = self.path.states[[0, -1]]
 

@@ -16,8 +16,12 @@ Function = Callable[[Array, Array], Array]
 _MOST_MOVES = 32
 # The time's scale is at least this share of it, so that a difference in t keeps some digits.
 _LEAST_SPAN = 1e-4
+# Differences have these shares of the usual length, and span so many units of round-off at least.
+_SHARES, _LEAST_UNITS = (1, 1e-3, 1e-6), 16
 # In a complex problem a move has this direction, so that abs, re and im all see it.
 _OBLIQUE = 1 + 0.5j
+# Noise is sought at so many points. A third difference magnifies it by about the second number.
+_NOISE_POINTS, _NOISE_GAIN = 24, 3
 
 
 class Tangent:
@@ -35,6 +39,7 @@ class Tangent:
         self._function, self._t, self._y = function, t, y
         self._small = np.concatenate([[max(h, abs(t) * _LEAST_SPAN)], sizes])
         self._small *= arithmetic.sqrt(arithmetic.eps)
+        self._least = abs(np.concatenate([[t], y])) * (arithmetic.eps * _LEAST_UNITS)
         self._is_complex = isinstance(y[0], complex) or hasattr(y[0], "_mpc_")
         self._slopes: Array | None = None
 
@@ -55,11 +60,27 @@ class Tangent:
         alone = groups == np.arange(min(len(moves), _MOST_MOVES))[:, None]
         return np.asarray(abs(self._changes(moves * alone)).sum(axis=0))
 
+    def noise(self, dt: Number, dy: Array) -> Array:
+        """The rounding error of each value, from third differences along small moves backward."""
+        counts = np.arange(_NOISE_POINTS)
+        times = np.array([self._t - dt * int(n) for n in counts])
+        third = np.diff(self._function(times, self._y - np.outer(counts, dy)), 3, axis=0)
+        # Noise alternates in sign all along. A narrow pulse or a jump does so three times at most.
+        alternates = abs(third[1:] + third[:-1]) < abs(third[1:] - third[:-1])
+        rough = np.where(alternates, np.minimum(abs(third[1:]), abs(third[:-1])), 0)
+        return np.asarray(np.sort(rough, axis=0)[-4] / _NOISE_GAIN)
+
     def _has_slopes(self) -> bool:
         """In a small real system, all derivatives are taken once."""
         if self._slopes is None and not self._is_complex and len(self._small) <= _MOST_MOVES:
-            steps = np.where(self._small > 0, self._small, 1)[:, None]
-            self._slopes = self._differences(np.diag(self._small)) / steps
+            steps = np.maximum(np.outer(_SHARES, self._small), self._least)
+            found = self._differences(np.concatenate([*map(np.diag, steps)]))
+            slopes, *finer = (
+                found.reshape(*steps.shape, -1) / np.where(steps > 0, steps, 1)[..., None]
+            )
+            for other in finer:  # a narrow feature is steeper than a long difference shows
+                slopes = np.where(abs(other) > abs(slopes) * 2, other, slopes)
+            self._slopes = slopes
         return self._slopes is not None
 
     def _changes(self, moves: Array) -> Array:
