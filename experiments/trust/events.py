@@ -124,7 +124,7 @@ def _event(g, direction, reset):
     return g
 
 
-def doses(draw):
+def boluses(draw):
     """They may empty a share of the compartment too."""
     a, p, d = draw.order(0.1), draw.length(), draw.size()
     k, r, c = draw.rate(0.1, 3, a, p), draw.among(1, 1, 0, draw.between(0.1, 1)), draw.among(0, d)
@@ -246,7 +246,7 @@ def refill_with_a_delay(draw):
 
 
 KINDS = [
-    doses,
+    boluses,
     integrate_and_fire,
     relay,
     bouncing_ball,

@@ -259,7 +259,7 @@ def test_a_reset_without_a_value_ends_the_solve():
     [
         "x' = v; v' = -x; x(0) = 0; v(0) = 1; when x >= 1: stop",
         "x' = 1 - x; x(0) = 0; when x >= 1: stop",
-        f"{CLOCK}when x + 1e7 >= 1e7 + 1.1: stop",
+        *(f"{CLOCK}when x + 1e{n} >= 1e{n} + {c}: stop" for n in (7, 9, 11) for c in (1.1, 1.37)),
     ],
 )
 def test_an_event_that_rounding_decides_draws_a_warning(text):

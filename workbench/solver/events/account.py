@@ -27,9 +27,6 @@ _IMPULSE = 1e-3
 _WAKE = 1e-4
 # The true time lies within so many times its estimated error.
 _UNCERTAIN = 64
-# At these shares of a step, g's third differences are its rounding errors. One spacing alone may
-# be a near multiple of those, and hide them.
-_NOISE_SPACINGS = 6.18e-7, 2.71e-7
 # g has left zero behind once it is so many times its own error.
 _CLEAR = 100
 # An event that may or may not happen within this last share of the interval is at its end.
@@ -105,8 +102,6 @@ class EventLedger(Ledger):
         gap, _, surface, speed = crossing
         doubt = surface.reach(0, passage.global_error) if surface else 0
         if surface and speed > 0:
-            for dt in (passage.h * share for share in _NOISE_SPACINGS):
-                doubt = max(doubt, surface.tangent.noise(dt, passage.velocity * dt)[surface.row])
             shift, bound = -gap - surface.change(0, self._error(passage)) / speed, doubt / speed
         elif doubt:  # g is level, and its zero may be anywhere
             shift, bound = 0, passage.elapsed
@@ -114,6 +109,9 @@ class EventLedger(Ledger):
             tiny = limits_of(passage.arithmetic).tiny
             rates = abs(passage.velocity) / (passage.global_error + tiny)
             shift = bound = 1 / rates.max() if rates.any() else 0
+        if surface:
+            h = passage.usual_h
+            bound = max(bound, h * surface.tangent.blur(surface.row, h, passage.velocity * h))
         bound += abs(gap)
         size = abs(passage.y)
         self._timings.append(_Doubt(self._now, bound, abs(passage.velocity) * bound, size))

@@ -63,9 +63,12 @@ class Passage:
         self.h, self.y, self.allowed = step.interval.h, step.values[-1], found.allowed
         #: The time from the start of the piece to the end of the step.
         self.elapsed = elapsed + self.h
-        self._system, self._earlier = equation.system, None
+        self._system = equation.system
+        self._earlier: Passage | None = None
         if earlier is not None and self.h < elapsed * _SLIVER:
             self._earlier = earlier._earlier or earlier
+        #: The size of the step, or of the last one that was no sliver.
+        self.usual_h = (self._earlier or self).h
         self.ends_piece = step.interval.end.t == piece_end
         sizes = np.maximum(found.largest, abs(equation.y_start))
         #: One unit of round-off of each component, and the uncertainty of t.

@@ -20,8 +20,12 @@ _LEAST_SPAN = 1e-4
 _SHARES, _LEAST_UNITS = (1, 1e-3, 1e-6), 16
 # In a complex problem a move has this direction, so that abs, re and im all see it.
 _OBLIQUE = 1 + 0.5j
-# Noise is sought at so many points. A third difference magnifies it by about the second number.
-_NOISE_POINTS, _NOISE_GAIN = 24, 3
+# Noise is sought at these multiples of a unit. Even gaps could be in step with it, and hide it.
+_PLACES = np.cumsum([0, *(700 + n * n * 271 % 601 for n in range(1, 24))])
+# They span the first of these shares of a move over which the value takes so many levels.
+_SPANS, _LEVELS = (1e-5, 1e-3, 1e-1), 12
+# The mean gap, and about what a third difference makes of noise.
+_GAP, _NOISE_GAIN = 1000, 3
 
 
 class Tangent:
@@ -60,15 +64,25 @@ class Tangent:
         alone = groups == np.arange(min(len(moves), _MOST_MOVES))[:, None]
         return np.asarray(abs(self._changes(moves * alone)).sum(axis=0))
 
-    def noise(self, dt: Number, dy: Array) -> Array:
-        """The rounding error of each value, from third differences along small moves backward."""
-        counts = np.arange(_NOISE_POINTS)
-        times = np.array([self._t - dt * int(n) for n in counts])
-        third = np.diff(self._function(times, self._y - np.outer(counts, dy)), 3, axis=0)
+    def blur(self, row: int, dt: Number, dy: Array) -> Number:
+        """The share of the move up to here that is lost in the rounding errors of one value."""
+        places = _PLACES.astype(self._y.real.dtype)
+        for span in _SPANS:
+            parts = round(_PLACES[-1] / span)
+            times = self._t - places * (dt / parts)
+            values = self._function(times, self._y - np.outer(places, dy / parts))[:, row]
+            if len(set(values)) >= _LEVELS:
+                break
+        else:
+            return 0
+        third = values
+        for n in 1, 2, 3:
+            third = np.diff(third) * (n * _GAP) / (places[n:] - places[:-n])
         # Noise alternates in sign all along. A narrow pulse or a jump does so three times at most.
         alternates = abs(third[1:] + third[:-1]) < abs(third[1:] - third[:-1])
         rough = np.where(alternates, np.minimum(abs(third[1:]), abs(third[:-1])), 0)
-        return np.asarray(np.sort(rough, axis=0)[-4] / _NOISE_GAIN)
+        noise, rise = np.sort(rough)[-4] / _NOISE_GAIN, values.max() - values.min()
+        return noise / rise * span if noise > 0 and rise < math.inf else 0
 
     def _has_slopes(self) -> bool:
         """In a small real system, all derivatives are taken once."""

@@ -182,7 +182,11 @@ class Eventful(Adaptive):
             raise self._hopeless(firing.failure)
         self._stances, self.has_stopped = [*firing.stances], firing.stops
         self.occurrences += firing.occurrences
-        timings = [ledger.time(passage, crossing) for crossing in reached.values()]
+        # A sliver may end well beyond its crossing, which then has no surface yet.
+        timings = [
+            ledger.time(passage, x if x.surface else events.conditions[n].at_end(passage, x.gap))
+            for n, x in reached.items()
+        ]
         timing = max(timings, key=lambda each: each.bound, default=EXACT)
         fired = {occurrence.event for occurrence in firing.occurrences}
         for n, condition in enumerate(events.conditions):
