@@ -66,6 +66,18 @@ def delay():
     yield row(conditions, long / short, "times that to t = 1000", most=13, seconds=long)
 
 
+def samples():
+    """Noise, so that every knot is a kink. Reading the samples is timed too."""
+    times = np.linspace(0, 100, 10_000)
+    values = np.random.default_rng(0).normal(np.sin(times), 0.1)
+    model = "D^0.8 v = u(t) - v; v(0) = 0"
+
+    def problem():
+        return wb.Problem.from_equations(model, (0, 100), inputs={"u": wb.Samples(times, values)})
+
+    yield from repeated(f"{model}, with 10,000 noisy samples of u, at 1e-12", problem, 3)
+
+
 def memory():
     def peak_and_points(end):
         call = partial(quietly, text(BRUSSELATOR(0.7, 0.7), end)(), t_eval=[end])
@@ -114,5 +126,7 @@ ROWS = {
         name: partial(repeated, f"{model}, to t = {end} at 1e-12", text(model, end))
         for name, (model, end) in MODELS.items()
     },
-    **{each.__name__: each for each in (growth, delay, memory, large_systems, van_der_pol)},
+    **{
+        each.__name__: each for each in (growth, delay, samples, memory, large_systems, van_der_pol)
+    },
 }

@@ -142,6 +142,18 @@ class Case:
         return definitions, equations, initial
 
 
+@dataclass(frozen=True)
+class WholeText(Case):
+    """``model`` is the whole text. In it, ``start`` and ``end`` stand for those times."""
+
+    forms: tuple = (TEXT,)
+
+    def text(self):
+        times = dict(zip(("start", "end"), self.t_span, strict=True))
+        values = [f"{name} = {value}" for name, value in (self._floats() | times).items()]
+        return "; ".join([self.model, *values])
+
+
 def short(value, digits=3):
     """The nearest decimal of so few digits that text states it exactly, as a long double."""
     return np.longdouble(f"{float(value):.{digits}g}")

@@ -1,29 +1,15 @@
 """Terminal values, and conditions at both ends."""
 
-from dataclasses import dataclass
-
-from trust.case import TEXT, Case, short
+from trust.case import WholeText, short
 from trust.exact import mittag_leffler
 from trust.smooth import power_derivative
-
-
-@dataclass(frozen=True)
-class Conditions(Case):
-    """``model`` is the whole text. In it, ``start`` and ``end`` stand for those times."""
-
-    forms: tuple = (TEXT,)
-
-    def text(self):
-        times = dict(zip(("start", "end"), self.t_span, strict=True))
-        values = [f"{name} = {value}" for name, value in (self._floats() | times).items()]
-        return "; ".join([self.model, *values])
 
 
 def terminal_value(draw):
     """Decay, which makes the start hard to tell from the end, or growth."""
     a, T, c = draw.order(most=1), draw.length(), draw.size()
     k = draw.among(draw.rate(0.1, 30, a, T), short(-(draw.decades(0.1, 20) ** a) / T**a))
-    return Conditions(
+    return WholeText(
         "D^a y = -k*y; y(end) = c",
         {"a": a, "T": T, "c": c, "k": k},
         lambda t: [c * mittag_leffler(-k * t**a, a) / mittag_leffler(-k * T**a, a)],
@@ -34,7 +20,7 @@ def nonlinear_terminal_value(draw):
     a, T, c = draw.order(0.1, 1), draw.length(), draw.size()
     k, p = draw.rate(0.03, 1, a, T), short(a + draw.between(0, 2), 5)
     slope = power_derivative("p", "a", "T")
-    return Conditions(
+    return WholeText(
         f"u = 1 + (t/T)^p; D^a y = c*({slope} + k*(u^3 - (y/c)^3)); y(end) = 2*c",
         {"a": a, "T": T, "c": c, "k": k, "p": p},
         lambda t: [c * (1 + (t / T) ** p)],
@@ -55,7 +41,7 @@ def two_points(draw):
         slope = (d - c * from_value) / from_slope
         return [c * mittag_leffler(-k * t**a, a) + slope * t * mittag_leffler(-k * t**a, a, 2)]
 
-    return Conditions(
+    return WholeText(
         "D^a y = -k*y; y(start) = c; y(end) + q*y'(end) = d",
         {"a": a, "T": T, "c": c, "k": k, "d": d, "q": q},
         exact,
