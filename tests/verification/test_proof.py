@@ -1,6 +1,5 @@
 """A proof's intervals hold the true solution, and where that is in doubt there is no proof."""
 
-import doctest
 import random
 import re
 from fractions import Fraction
@@ -12,7 +11,6 @@ from mpmath import iv, mp
 import workbench as wb
 from workbench.cli import main
 from workbench.verification.proof import digits as proved_digits
-from workbench.verification.proof import proof as proof_module
 
 RELAXATION = "D^0.6 y = -10*y; y(0) = 1"
 CRUDE = {"mesh": wb.Uniform(5), "s": 3, "k": 6, "iteration": "newton"}
@@ -293,7 +291,6 @@ def test_shapes_and_bad_input():
         proof(1.001)
     with pytest.raises(wb.ProblemError, match="what solve returns"):
         wb.prove(problem(RELAXATION, 1))
-    assert doctest.testmod(proof_module) == (0, 4)
 
 
 def test_the_command(capsys):

@@ -183,19 +183,26 @@ def propagate(
     cdef double* sizes = room.take(size)
     cdef double relative = promise[1], lasting = calibration[0], local = calibration[1]
     cdef double units = calibration[2] * DBL_EPSILON, late = calibration[5]
-    cdef double last, middle, push, slow, offset, fixed, worst, tolerance = 0, excess = 0
+    cdef double plain = calibration[6] * DBL_EPSILON, strongest, noise
+    cdef double last, middle, flat, push, slow, offset, fixed, worst, tolerance = 0, excess = 0
     cdef double* row
     cdef bint changes_sign
     for i in range(size):
         last, middle = _tail(step, gamma, i), 0
         for j in range(s // 2, s):
             middle = max(middle, _effect(step, gamma, i, j))
+        strongest = middle
+        for j in range(s // 2):
+            strongest = max(strongest, _effect(step, gamma, i, j))
         most[i] = largest(states + i * width + 1, k + 1)
         rounding[i] = max(most[i], abs(states[i * width]), remembered[i]) * units + tables.tiny
         rounding[i] *= weights[i] > 0
         errors[i] = last * local + doubt[i] + rounding[i]
         push = -weights[i] if start[i] < 0 else weights[i]
-        slow = last * min(last / middle, 1) * local if middle > 0 else 0
+        flat, row = last / middle if middle > 0 else 0, tables.reach + i * terms_width
+        noise = last * row[0] / row[s - 1] - strongest * plain
+        slow = last * min(flat, 1) * local
+        slow += max(noise, 0) * min(flat * row[s // 2] / row[s - 1], 1) ** 3
         row = source + i * terms_width
         product(tables.components[i].projection, terms_width, field + i * width + 1, k, row)
         for j in range(s):

@@ -10,7 +10,7 @@ from workbench.arithmetic import Array, Number
 from workbench.errors import SolverError
 from workbench.problems.model import Trouble
 from workbench.problems.reduction import System
-from workbench.solver.control.singularities import Singularity, line, locate
+from workbench.solver.control.singularities import line, locate
 from workbench.solver.step import SolvedStep
 
 # Steps as shares of the time since their piece began: where watching starts, and where it decides.
@@ -170,13 +170,12 @@ class DeadEnds:
             return None
         t, y, h = self._time, self._state, self._last.interval.h
         move = y - self._last.values[0]
-
-        def search(back: float, ahead: float) -> Singularity | None:
-            ends = (t - h * back, t + h * ahead), (y - move * back, y + move * ahead)
-            return locate(self._system, *line(*ends))
-
-        for steps in (_STEPS_AHEAD, _STEPS_TO_SEARCH):
-            found = search(steps * _GOLDEN / 2, steps)  # no point is to lie right beside the pole
+        lines = [(h * steps, move * steps) for steps in (_STEPS_AHEAD, _STEPS_TO_SEARCH)]
+        if self._when_short is not None:  # the last step may be too short to move a component
+            lines.append((t - self._short_since, y - self._when_short))
+        back = _GOLDEN / 2  # no point is to lie right beside the pole
+        for dt, dy in lines:
+            found = locate(self._system, *line((t - dt * back, t + dt), (y - dy * back, y + dy)))
             if found and found.kind == "pole" and abs(found.times[0] - t) < h * _STEPS_AHEAD:
                 return _POLE
         time, state = t + h * _STEPS_AHEAD, y + move * _STEPS_AHEAD

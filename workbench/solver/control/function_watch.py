@@ -30,6 +30,8 @@ _SEARCHABLE = 64
 _ROUND_OFF_UNITS = 100
 # A new trial ends at this share of the way to a pole.
 _SHORT_OF = 0.9
+# A component has changed its sign for good if it is past zero by so many times the allowed error.
+_CLEARLY = 100
 _POLE, _NO_VALUE = "f has a pole", "f has no finite value, so the solution leaves its domain"
 
 
@@ -38,6 +40,8 @@ class FunctionWatch:
         self._system, self._arithmetic, self.seeks_jumps = system, system.arithmetic, seeks_jumps
         self._spacing, self._fine_spacing = length / looks, length / _LOOKS_FOR_JUMPS
         self._signs = np.sign(system.arithmetic.to_float(system.y0).real)
+        #: How far past zero each component has been.
+        self._searched = system.arithmetic.zeros(system.layout.size)
         self._is_real = not np.iscomplexobj(system.arithmetic.to_float(system.y0))
 
     def find_break(
@@ -50,8 +54,8 @@ class FunctionWatch:
     def sighting(self, trial: Trial, samples: Samples, found: Measure) -> Sighting:
         """For a trial that its nodes would let pass."""
         equation, h = trial.equation, trial.equation.interval.h
-        if (longest := self._before_pole(trial, samples, found)) is not None:
-            return Sighting(longest=longest, reason=_POLE)
+        if pole := self._pole(trial, samples, found):
+            return pole
         gap = h * equation.expansion.matrices.widest_gap
         if self.seeks_jumps and gap > self._fine_spacing:
             batches = math.ceil(h / self._fine_spacing * len(found.allowed) / _BATCH)
@@ -63,10 +67,11 @@ class FunctionWatch:
                     return Sighting(found=jump)
         return self._probed(trial, samples, found) if gap > self._spacing else NOTHING
 
-    def observe(self, y: Array) -> None:
-        """Take the end of an accepted step. A component that has changed its sign is let be."""
-        if self._is_real and (y * self._signs).min() < 0:
-            self._signs[y * self._signs < 0] = 0
+    def observe(self, y: Array, allowed: Array) -> None:
+        """Take the end of an accepted step. A component is let be once it is clearly past zero."""
+        if self._is_real and (signed := y * self._signs).min() < 0:
+            self._searched = np.maximum(self._searched, -signed)
+            self._signs[-signed > allowed * _CLEARLY] = 0
 
     def _probed(self, trial: Trial, samples: Samples, found: Measure) -> Sighting:
         equation, count = trial.equation, math.ceil(trial.equation.interval.h / self._spacing)
@@ -90,14 +95,14 @@ class FunctionWatch:
         y = Path(equation.interval, samples.states).at(u[n : n + 1])[1][0]
         return Sighting(error, found=self._break_between(equation, left, right, y, found.allowed))
 
-    def _before_pole(self, trial: Trial, samples: Samples, found: Measure) -> Number:
-        """A step that ends before a pole on the path, if there is one.
+    def _pole(self, trial: Trial, samples: Samples, found: Measure) -> Sighting | None:
+        """A pole on the path, with a step that ends before it.
 
         It is sought where the terms show a singularity, and where a variable first changes its
         sign, since models of positive quantities have poles just below zero.
         """
         interval, states, lines = trial.equation.interval, samples.states, []
-        if self._is_real and (signed := states * self._signs).min() < 0:
+        if self._is_real and (signed := states * self._signs + self._searched).min() < 0:
             order = np.argsort(samples.times, kind="stable")
             crossed = signed[order] < 0
             for n in set(crossed.argmax(axis=0)[crossed.any(axis=0)].tolist()) - {0}:
@@ -112,7 +117,9 @@ class FunctionWatch:
             singularity = locate(self._system, times, points, is_opening=interval.is_opening)
             if singularity and singularity.kind == "pole":
                 reached = singularity.times[0] - interval.start.t
-                return min(max(reached, interval.h / PARTS), interval.h) * _SHORT_OF
+                longest = min(max(reached, interval.h / PARTS), interval.h) * _SHORT_OF
+                clearance = abs(singularity.states[0] - states[0])
+                return Sighting(longest=longest, reason=_POLE, clearance=clearance)
         return None
 
     def _break_between(

@@ -35,8 +35,6 @@ if COMPILED:
 _GOLDEN = 0.6180339887498949
 # The weights of the components' errors lie between 1 and this, so that no difference loses them.
 _WEIGHTS_APART = 3
-# An impulse acts over this share of the time so far.
-_SPREAD = 1e-3
 # An error of so many times y, or of this size, would soon overflow, and is carried no further.
 _HOPELESS_EXCESS, _HOPELESS_SIZE = 1e200, 1e290
 # An error of this share of a component's magnitude has left it no digit.
@@ -59,9 +57,8 @@ class GlobalError:
         """``memory`` starts from ``start``, the rounding error of the initial values."""
         self._system, self._memory, self._jacobians = system, memory, Jacobians(system)
         self.latest, self._zeros = start, system.arithmetic.zeros(system.layout.size)
-        #: An integral of the defect that is still to act, and the time that the steps cover.
+        #: An integral of the defect that is to act on the next step.
         self._impulse: Array | None = None
-        self._elapsed: Number = 0
         self._weights = _WEIGHTS_APART ** (np.arange(system.layout.size) * _GOLDEN % 1)
         #: A component that has never moved has no error of its own. None once all have.
         self._has_moved: Array | None = np.zeros(system.layout.size, bool)
@@ -89,7 +86,7 @@ class GlobalError:
         doubt = self._zeros if doubt is None else doubt
         impulse = self._zeros
         if self._impulse is not None:
-            impulse = self._impulse * self._share(interval.h) * (equation.scale / interval.h)
+            impulse = self._impulse * (equation.scale / interval.h)
         sources = Sources(history, self.latest, weights, tolerance.remembered, doubt, impulse)
         calibration = calibration_for(
             interval.is_opening, tolerance.is_later_pass and expansion.is_small
@@ -116,10 +113,7 @@ class GlobalError:
         if self._last is not None:
             return
         self._memory.add(SolvedStep(step.interval, propagated.gamma, propagated.values, 0))
-        if self._impulse is not None:
-            rest = self._impulse * (1 - self._share(step.interval.h))
-            self._impulse = rest if rest.any() else None
-        self.latest, self._elapsed = propagated.values[-1], self._elapsed + step.interval.h
+        self.latest, self._impulse = propagated.values[-1], None
         if self._has_moved is not None:
             self._has_moved |= step.gamma.any(axis=0).astype(bool)
             self._has_moved = None if self._has_moved.all() else self._has_moved
@@ -135,10 +129,6 @@ class GlobalError:
         if not is_signed:
             change = np.where([value.real < 0 for value in self.latest], -change, change)
         self._impulse = change if self._impulse is None else self._impulse + change
-
-    def _share(self, h: Number) -> Array:
-        """Below order 1 an impulse is spread out. Its first effect is huge, and is judged apart."""
-        return np.where(self._system.layout.has_memory, h / max(h, self._elapsed * _SPREAD), 1)
 
     def jump(self, interval: Interval, change: Array, impulse: Array) -> None:
         """Let e change at once, and let its field have that integral over a short ``interval``."""

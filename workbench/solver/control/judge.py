@@ -89,8 +89,9 @@ class Reject(NamedTuple):
     trouble: Trouble | None = None
     #: None if nothing is known of the error.
     excess: Number = None
-    #: Magnitudes that the solution will reach.
+    #: Magnitudes that the solution will reach, and its distance from a pole.
     foreseen: Array | None = None
+    clearance: Array | None = None
     #: What the next trial should be: ended at a break of f, of this size, or at most of that.
     found: Break | None = None
     aim: Number = None
@@ -130,7 +131,7 @@ class Judge(NamedTuple):
         found = _with_error(found, doubt, damping)
         if self.watch and sighting.longest is None and (found.excess <= 1 or is_shortest):
             seen = self.watch.sighting(trial, samples, found)
-            sighting = sighting._replace(longest=seen.longest, reason=seen.reason, found=seen.found)
+            sighting = seen._replace(switch=sighting.switch, ahead=sighting.ahead)
             doubt, found = _larger(doubt, seen.error), _with_error(found, seen.error, damping)
 
         if arrival and interval.h <= arrival[0].overshoot * _BRIDGE:
@@ -138,7 +139,8 @@ class Judge(NamedTuple):
         elif (switch := sighting.switch) and (found.excess > 1 or situation.is_aiming):
             return Reject(interval, aim=switch.h)
         elif sighting.longest is not None:
-            return Reject(interval, sighting.reason or _MISSED, True, longest=sighting.longest)
+            reason, longest = sighting.reason or _MISSED, sighting.longest
+            return Reject(interval, reason, True, longest=longest, clearance=sighting.clearance)
         elif sighting.found is not None and sighting.found.t < interval.end.t:
             return Reject(interval, found=sighting.found)
         elif found.excess > 1 and not (is_shortest and self._may_force(found, situation)):

@@ -25,6 +25,8 @@ from workbench.solver.step import SolvedStep
 _FRONT = 1e-3
 # What the spacing of t does to y is excused up to the tenfold tolerance that is promised.
 _PROMISED = 10
+# A time is uncertain by so many units of round-off.
+_SPACINGS = 2
 # After a switch, the error of its time fades like a power. It is judged from this share of the
 # first step on.
 _JUST_AFTER = 1e-6
@@ -76,7 +78,8 @@ class Ledger:
         if exceeds:
             worst = np.argmax(tolerance.promise.excess(propagated.error, propagated.size))
             is_rounding = propagated.rounding[worst] > propagated.error[worst] * _MOSTLY
-            self._note("rounding" if is_rounding else "growth", verdict, propagated.error)
+            error = np.maximum(propagated.error - self._blur(step), 0)
+            self._note("rounding" if is_rounding else "growth", verdict, error)
         if found.excess > 1:
             self._note("forced", verdict, found.error)
         elif verdict.noise is not None:
@@ -107,6 +110,16 @@ class Ledger:
             advice.insert(0, NOT_UNIQUE.format(names=", ".join(names[:3]) or "it"))
         misses = self._doubts.misses(self._tolerance.promise, is_strictest)
         return Findings(misses, advice, is_unique, is_final)
+
+    def _blur(self, step: SolvedStep) -> Array:
+        """What a few spacings of t change in y. No solve can tell that from an error."""
+        interval = step.interval
+        nodes = interval.expansion.nodes
+        n = np.argmax(np.where(nodes < 1, nodes, 0))
+        slope = abs(step.values[-1] - step.values[n]) / (interval.h * (1 - nodes[n]))
+        if interval.is_opening:  # the estimate takes an impulse as spread over the step
+            slope = slope / interval.expansion.least_order
+        return np.asarray(slope * (abs(interval.end.t) * self._eps * _SPACINGS))
 
     def _open(self, verdict: Accept) -> None:
         equation, interval = verdict.trial.equation, verdict.step.interval

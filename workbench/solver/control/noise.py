@@ -30,6 +30,8 @@ _WINDOW = Fraction(1, 16)
 _ACROSS, _SPANS_AWAY = 2.0**-17, (5, 9)
 # It also spans so many spacings of t, since sin(t) − 0.999 has coarse values too.
 _SPACINGS = 2**16
+# A function that does not cancel has a tail below so many units of round-off.
+_PLAIN_UNITS = 4
 
 
 def may_be_noise(trial: Trial, found: Measure) -> bool:
@@ -95,10 +97,15 @@ def _along_lines(trial: Trial, magnitude: Array) -> Array:
     later = abs(t) * arithmetic.eps * _SPACINGS
     across = [(clamp((u + n) * later + t), y + np.outer(u + n, away)) for n in _SPANS_AWAY]
     smooth_terms = expansion.s - _third(trial.gamma)
-    tails = [
-        _tail_of(trial, (f := system.field(*at)) - f[0], smooth_terms) for at in within + across
-    ]
-    return np.asarray(np.maximum(np.minimum(*tails[:2]), np.minimum(*tails[2:])))
+    tails, sizes = [], []
+    for at in within + across:
+        field = system.field(*at)
+        tails.append(_tail_of(trial, field - field[0], smooth_terms))
+        sizes.append(abs(field).max(axis=0) * equation.scale)
+    # Away from a tiny solution f is larger, and its plain rounding there is no sign of noise.
+    coarse = np.minimum(*tails[2:])
+    coarse = np.where(coarse > sizes[-1] * (arithmetic.eps * _PLAIN_UNITS), coarse, 0)
+    return np.asarray(np.maximum(np.minimum(*tails[:2]), coarse))
 
 
 def _tail_of(trial: Trial, field: Array, ignored_terms: int) -> Array:

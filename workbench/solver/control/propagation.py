@@ -37,6 +37,8 @@ class Calibration(NamedTuple):
     iterations: int = 60
     #: From this share of a step on, the errors at its nodes are a guide to that at its end.
     late: float = 0.25
+    #: Noise of up to so many units of round-off in γ is no sign that f cancels.
+    plain: float = 64
 
 
 REGULAR, OPENING = Calibration(3e-4), Calibration(0.1)
@@ -101,7 +103,11 @@ def propagate(
     # Errors of random sign add up in squares. Each pushes e the way that it already has.
     is_negative = np.array([value.real < 0 for value in sources.start])
     push = np.where(is_negative, -weights, weights)
-    slow = last * np.minimum(last / np.where(middle > 0, middle, 1), 1) * calibration.local
+    flat, reach = last / np.where(middle > 0, middle, 1), expansion.reach
+    # Terms that do not fall are noise in f. The constant term has it too, with far more effect.
+    noise = last * reach[0] / reach[-1] - effect.max(axis=0) * (arithmetic.eps * calibration.plain)
+    slow = last * np.minimum(flat, 1) * calibration.local
+    slow += np.maximum(noise, 0) * np.minimum(flat * reach[len(reach) // 2] / reach[-1], 1) ** 3
     lasting = last * calibration.lasting + _added(sources.start, slow + sources.doubt)
     source = (expansion.project(samples.field[1:-1]) - trial.gamma) * scale
     source[0] += (push * lasting + sources.impulse) / expansion.reach[0]

@@ -39,6 +39,8 @@ class Sighting(NamedTuple):
     #: The time from the end of the step to a switch that lies ahead.
     ahead: Number = None
     found: Break | None = None
+    #: How far each component is from a pole.
+    clearance: Array | None = None
 
 
 NOTHING = Sighting()

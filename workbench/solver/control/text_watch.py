@@ -29,6 +29,8 @@ _PATH_UNITS = 64
 # A feature is resolved if the error is below this share of the way. If not, that counts as so
 # many errors.
 _RESOLVED, _STALL_EXCESS = 1e-4, 100
+# A component that lingers within a feature feels an error that changes g by this much.
+_FELT = 1e-3
 _NARROW = ("front", "peak")
 _TOO_FAST = "f oscillates too fast to be followed"
 
@@ -117,12 +119,21 @@ class TextWatch:
         """
         states, kinds = samples.states, self._landmarks.kinds
         way = abs(states - states[0]).max(axis=0)
+        spans = np.array(
+            [np.ptp(g) * (kind in _NARROW) for g, kind in zip(self._grid, kinds, strict=True)]
+        )
+        if (self._found.allowed * spans.max() > way * _FELT).any():
+            # The iteration stops at a share of the tolerance, which may be wider than the feature.
+            trial, equation = self._trial, self._trial.equation
+            residual = equation.expansion.project(samples.field[1:-1]) - trial.gamma
+            error = error + equation.effects(trial.response(residual)).max(axis=0)
         is_rough = error > way * _RESOLVED + self._terms * (self._arithmetic.eps * _PATH_UNITS)
         if is_rough.any():
-            rows = [n for n, g in enumerate(self._grid) if kinds[n] in _NARROW and np.ptp(g) > 1]
-            rows += [point.row for point in self._points if kinds[point.row] == "jump"]
-            changes = self._landmarks.changes(samples.times[0], states[0], way)
-            is_rough &= (changes[rows] != 0).any(axis=0)
+            is_swept = spans > 1
+            is_swept[[point.row for point in self._points if kinds[point.row] == "jump"]] = True
+            changes = abs(self._landmarks.changes(samples.times[0], states[0], error))
+            least = np.where(is_swept, 0, np.where(spans > 0, _FELT, math.inf))
+            is_rough &= (changes > least[:, None]).any(axis=0)
         return np.asarray(is_rough)
 
     def _barrier(self, point: Point, samples: Samples) -> str | None:

@@ -20,6 +20,8 @@ _LEAST_UNITS = 32
 _ITERATION_SHARE = 1e-4
 # The e-folds of a fall that the least tolerance has room for.
 _HARMLESS_FALL = 2
+# Near a pole, the tolerance is this share of the distance, but at least so many units of round-off.
+_CLEAR_SHARE, _LEAST_CLEAR_UNITS = 0.1, 1000
 # A magnitude is counted anew once it has grown by this factor.
 _NEWS = 1.01
 
@@ -109,6 +111,7 @@ class Tolerance:
         self._known, self.promise, self.reached = known, promise, abs(system.y0)
         self.is_later_pass = known is not None
         relative, least = arithmetic.number(rtol), arithmetic.eps * _LEAST_UNITS
+        self._least_clear = arithmetic.eps * _LEAST_CLEAR_UNITS
         room = arithmetic.log((relative or promise.relative) / arithmetic.eps)
         #: The largest rate·h of a growing mode, and the growth of y that calls for a look at it.
         self.most_exponent = most_exponent(float(room), s)
@@ -164,6 +167,19 @@ class Tolerance:
             largest = np.minimum(largest, self._known)
         self._foreseen = np.maximum(self._foreseen, np.where(self.reached > 0, 0, largest))
         self._count(largest)
+
+    def keep_clear(self, distance: Array) -> None:
+        """If a pole lies within the tolerance, lower that, or a step might stray across."""
+        bounds, wanted = self.bounds, distance * _CLEAR_SHARE
+        if (wanted < bounds.where(0, 0)).all():
+            wanted = np.maximum(wanted, bounds.magnitude * self._least_clear)
+            share = wanted / np.where(bounds.magnitude > 0, bounds.magnitude, 1)
+            is_near = wanted > 0
+            self.bounds = bounds._replace(
+                absolute=np.where(is_near, np.minimum(bounds.absolute, wanted), bounds.absolute),
+                by_magnitude=np.minimum(bounds.by_magnitude, np.where(is_near, share, 1)),
+            )
+            self._count(self.reached)
 
     def _count(self, largest: Array) -> None:
         magnitude = np.maximum(self.bounds.magnitude, largest)

@@ -69,9 +69,9 @@ class PastWatch:
     def find_break(self, *parts: Any) -> Break | None:
         return self._other.find_break(*parts) if self._other else None
 
-    def observe(self, y: Array) -> None:
+    def observe(self, y: Array, allowed: Array) -> None:
         if self._other:
-            self._other.observe(y)
+            self._other.observe(y, allowed)
 
     def sighting(self, trial: Trial, samples: Samples, found: Measure) -> Sighting:
         system, equation = self._system, trial.equation

@@ -78,10 +78,21 @@ class Newton(Iteration):
             renewal = NEVER
         renewed_at: list[int] = []
 
+        def may_be_stale(convergence: Convergence) -> bool:
+            """A matrix that is far too stiff gives small corrections, which do not fall."""
+            if matrix.stiffness < _HARMLESS_STIFFNESS or (convergence.rate or 0) < _SOUND_RATE:
+                return False
+            if len(renewed_at) >= renewal.most or renewed_at[-1:] == [convergence.count - 1]:
+                return False
+            rounding = abs(equation.y_start) * limits_of(system.arithmetic).round_off
+            residual = abs(iterate.residual).max(axis=0) * equation.scale
+            return bool((residual > rounding * _SMALL_RESIDUAL).any())
+
         def plan(convergence: Convergence) -> tuple[NewtonMatrix, int]:
             nonlocal matrix
             is_new = renewed_at[-1:] == [convergence.count - 1]
             is_due = renewal.is_due(convergence.size, convergence.rate, len(renewed_at), is_new)
+            is_due = is_due or (convergence.size <= 1 and may_be_stale(convergence))
             if is_due and system.arithmetic.all_finite(field := iterate.field()):
                 point = equation, iterate.values, field, demand.magnitude
                 is_hard = len(renewed_at) >= _FROZEN_ATTEMPTS
@@ -96,9 +107,10 @@ class Newton(Iteration):
             return matrix, 1
 
         def is_trusted(convergence: Convergence) -> bool:
-            """A matrix that is far too stiff gives small corrections, wherever the iterate is."""
             if matrix.stiffness < _HARMLESS_STIFFNESS:
                 return True
+            if may_be_stale(convergence):
+                return False
             residual = abs(iterate.residual).max(axis=0)
             is_met = residual * equation.scale <= iterate.allowed * _SMALL_RESIDUAL
             is_current = matrix.jacobian.ndim > 2 and self._source.is_sharp

@@ -140,7 +140,7 @@ class Adaptive(Schedule):
             self._noisy_until = self._trials + _NOISE_LASTS
         self.ledger.enter(verdict, elapsed)
         if self._judge.watch:
-            self._judge.watch.observe(step.values[-1])
+            self._judge.watch.observe(step.values[-1], found.allowed)
         # A component that is still zero may be rejected again and again, with successes between.
         if self._rejections and self._judge.tolerance.bounds.magnitude.all():
             self._rejections = 0
@@ -172,6 +172,8 @@ class Adaptive(Schedule):
         self._misses += verdict.excess is not None
         if verdict.foreseen is not None:
             self._judge.tolerance.foresee(verdict.foreseen)
+        if verdict.clearance is not None:
+            self._judge.tolerance.keep_clear(verdict.clearance)
         if verdict.found is not None and self._break_at(verdict.found, interval):
             return
         if interval.h <= self._least_step * 2:
