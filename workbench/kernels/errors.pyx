@@ -183,7 +183,7 @@ def propagate(
     cdef double* sizes = room.take(size)
     cdef double relative = promise[1], lasting = calibration[0], local = calibration[1]
     cdef double units = calibration[2] * DBL_EPSILON, late = calibration[5]
-    cdef double plain = calibration[6] * DBL_EPSILON, strongest, noise
+    cdef double plain = calibration[6] * DBL_EPSILON, bias = calibration[7], strongest, noise
     cdef double last, middle, flat, push, slow, offset, fixed, worst, tolerance = 0, excess = 0
     cdef double* row
     cdef bint changes_sign
@@ -202,12 +202,12 @@ def propagate(
         flat, row = last / middle if middle > 0 else 0, tables.reach + i * terms_width
         noise = last * row[0] / row[s - 1] - strongest * plain
         slow = last * min(flat, 1) * local
-        slow += max(noise, 0) * min(flat * row[s // 2] / row[s - 1], 1) ** 3
+        noise = max(noise, 0) * min(flat * row[s // 2] / row[s - 1], 1) ** 3 * bias
         row = source + i * terms_width
         product(tables.components[i].projection, terms_width, field + i * width + 1, k, row)
         for j in range(s):
             row[j] -= gamma[i * terms_width + j]
-        offset = push * (last * lasting + _added(start[i], slow + doubt[i])) + impulse[i]
+        offset = push * (last * lasting + noise + _added(start[i], slow + doubt[i])) + impulse[i]
         row[0] += offset / (tables.reach[i * terms_width] * step.scale[i])
         offset = push * _added(start[i], rounding[i])
         for j in range(k + 1):

@@ -39,6 +39,8 @@ class Calibration(NamedTuple):
     late: float = 0.25
     #: Noise of up to so many units of round-off in γ is no sign that f cancels.
     plain: float = 64
+    #: If f does, so many times that noise may be the same on every step, as a rounded constant is.
+    bias: float = 4
 
 
 REGULAR, OPENING = Calibration(3e-4), Calibration(0.1)
@@ -106,9 +108,10 @@ def propagate(
     flat, reach = last / np.where(middle > 0, middle, 1), expansion.reach
     # Terms that do not fall are noise in f. The constant term has it too, with far more effect.
     noise = last * reach[0] / reach[-1] - effect.max(axis=0) * (arithmetic.eps * calibration.plain)
+    noise = np.maximum(noise, 0) * np.minimum(flat * reach[len(reach) // 2] / reach[-1], 1) ** 3
     slow = last * np.minimum(flat, 1) * calibration.local
-    slow += np.maximum(noise, 0) * np.minimum(flat * reach[len(reach) // 2] / reach[-1], 1) ** 3
     lasting = last * calibration.lasting + _added(sources.start, slow + sources.doubt)
+    lasting = lasting + noise * calibration.bias
     source = (expansion.project(samples.field[1:-1]) - trial.gamma) * scale
     source[0] += (push * lasting + sources.impulse) / expansion.reach[0]
     history = sources.history + push * _added(sources.start, rounding)
