@@ -12,6 +12,8 @@ from trust.exact import gamma, mittag_leffler, response
 _WAKE = 1e-4
 # The next event is sought at these multiples of the time that it is expected after.
 _SCAN = np.geomspace(1e-7, 1e3, 100).astype(np.longdouble)
+# A solution that oscillates may dip below its threshold between two of those.
+_FINE_SCAN = np.union1d(_SCAN, np.arange(1, 3000, dtype=np.longdouble) / 200)
 # After these the slope is right to about six digits, and each secant step gains as many.
 _HALVINGS, _SECANTS = 22, 4
 
@@ -84,9 +86,9 @@ class _Sum:
         self.times.append(time)
         self._sizes.append(size)
 
-    def next_crossing(self, level, sense, gap):
+    def next_crossing(self, level, sense, gap, scan=_SCAN):
         """When sense·(y − level) next turns positive, or None."""
-        times = (self.times[-1] if self.times else 0) + gap * _SCAN
+        times = (self.times[-1] if self.times else 0) + gap * scan
         is_beyond = sense * (self(times) - level) > 0
         if not (rises := np.flatnonzero(is_beyond[1:] & ~is_beyond[:-1])).size:
             return None
@@ -235,7 +237,7 @@ def refill_with_a_delay(draw):
 
     y = _Sum(lambda t: c * unit(t), unit)
     for _ in range(draw.whole(2, 5)):
-        time = y.next_crossing(low, -1, tau)
+        time = y.next_crossing(low, -1, tau, _FINE_SCAN)
         if time is not None and time < len(terms) * tau:
             y.add(time, c - low)
     if len(y.times) < 2:

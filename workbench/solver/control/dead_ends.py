@@ -18,6 +18,8 @@ _SHORT, _VANISHING = 1e-7, 1e-12
 # Along the ray of a blow-up, f outgrows y by this factor at least. The ray is followed for so many
 # doublings, or until f has grown by the third number.
 _SUPERLINEAR, _DOUBLINGS, _BEYOND_DOUBT = 100, 900, 1e100
+# A component is on that ray if it has moved by this share, and has that share of its magnitude.
+_MOVES, _LARGE = 1e-3, 1e-6
 # What bars the way lies within so many of the last steps. A pole may need a longer line to show.
 _STEPS_AHEAD, _STEPS_TO_SEARCH = 1e4, 1e8
 # Toward a pole, y blows up if it grows by this factor while the steps are short.
@@ -38,6 +40,7 @@ class DeadEnds:
     def __init__(self, system: System, start: Number) -> None:
         self._system, self._t, self._y = system, start, system.y0
         self._last: SolvedStep | None = None
+        self._reached = abs(system.y0)
         self._when_short: Array | None = None
         self._short_since, self._is_tested = start, False
         #: Whether the solve ended at a pole or an edge, which the true solution may just miss.
@@ -45,9 +48,9 @@ class DeadEnds:
         #: Whether to follow a blow-up for as long as steps can.
         self.is_patient = False
 
-    def observe(self, step: SolvedStep, share: Number) -> None:
+    def observe(self, step: SolvedStep, share: Number, reached: Array) -> None:
         """Stop a blow-up early. High precision would follow it through all of its digits."""
-        self._last = step
+        self._last, self._reached = step, reached
         if share > _SHORT:
             if self._when_short is not None:
                 self._check_crossing()
@@ -150,7 +153,10 @@ class DeadEnds:
         if self._when_short is None:
             return False
         y, times = self._state, np.array([self._time])
+        # A component that hardly moves, or that passes through zero, has no part in a blow-up.
         direction = y - self._when_short
+        takes_part = (abs(direction) > abs(y) * _MOVES) & (abs(y) > self._reached * _LARGE)
+        direction = np.where(takes_part, direction, 0)
         i = int(np.argmax(abs(direction) / (abs(self._when_short) + abs(y) * _SHORT + 1e-300)))
         first = rate = None
         for n in range(_DOUBLINGS if direction[i] else 0):

@@ -89,7 +89,7 @@ class GlobalError:
             impulse = self._impulse * (equation.scale / interval.h)
         sources = Sources(history, self.latest, weights, tolerance.remembered, doubt, impulse)
         calibration = calibration_for(
-            interval.is_opening, tolerance.is_later_pass and expansion.is_small
+            interval.is_opening, tolerance.is_later_pass and expansion.is_small, expansion.s
         )
         work = trial, samples, sources, tolerance.promise, calibration
         propagated, jacobian, bound = self._propagate(work, found, tolerance)

@@ -20,6 +20,8 @@ Linearised = Callable[[Array], Array]
 
 # Where hᵅ is below this, f′ has no effect, and γ must not overflow.
 _LEAST_SCALE = 1e-280
+# A shorter series does not show whether its terms have ceased to fall.
+_TERMS_FOR_NOISE = 8
 
 
 class Calibration(NamedTuple):
@@ -47,12 +49,13 @@ REGULAR, OPENING = Calibration(3e-4), Calibration(0.1)
 
 
 @cache
-def calibration_for(is_opening: bool, is_later_pass: bool) -> Calibration:
+def calibration_for(is_opening: bool, is_later_pass: bool, s: int) -> Calibration:
     """Where e swells on a front and falls back, a rough solve leaves too much of it.
 
     That costs a first pass a second one, but would cost a later one a false alarm.
     """
     found = OPENING if is_opening else REGULAR
+    found = found if s >= _TERMS_FOR_NOISE else found._replace(bias=0)
     return found._replace(accuracy=1e-9, iterations=150) if is_later_pass else found
 
 

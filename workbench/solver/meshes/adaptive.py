@@ -151,7 +151,7 @@ class Adaptive(Schedule):
         if verdict.longest is not None:
             size.shorten(verdict.longest)
         self._pieces.advance(step.interval.end)
-        self._dead_ends.observe(step, h / (elapsed + h))
+        self._dead_ends.observe(step, h / (elapsed + h), self.reached)
         was_aiming, self._aim, self._has_failed = self._aim is not None, None, False
         if self._pieces.is_finished:
             return
