@@ -45,3 +45,10 @@ def test_the_latex_compiles(capsys, tmp_path):
 def test_bad_input(options, message, capsys):
     assert main(["derive", *options.split()]) == 2
     assert message in capsys.readouterr().err
+
+
+def test_numbers_may_be_expressions(capsys):
+    assert main(["derive", "--alpha", "2^-1", "--degree", "2-1", "--k", "4/2", "--s", "3^0"]) == 0
+    found = capsys.readouterr().out
+    assert main(["derive", "--alpha", "0.5", "--degree", "1", "--k", "2", "--s", "1"]) == 0
+    assert found == capsys.readouterr().out

@@ -62,6 +62,9 @@ def assert_same(first, second):
             r"{_0^C}D_t^{0.6}y(t)",
             r"\prescript{C}{0}{D}_t^{0.6} y",
             "ᶜD^0.6 y",
+            "y^{(0.6)}",
+            "d^0.6/dt^0.6 y",
+            r"{}^{\rm C}\mathscr{D}^\frac35 y",
         ),
     ],
 )
@@ -94,6 +97,15 @@ def test_spellings_of_caputos_derivative(derivative):
             "y' = sin(t) - t; y(0) = 1",
         ),
         ("D^0.6 y = 1 - 2y, t > 0, y(0) = 1", PLAIN),
+        ("D^0.6 y = 1 ... % source\n - 2y; % decay\ny(0) = 1", PLAIN),
+        ("D^0.6 y = a - (a + b)*y; a = b = 1; y(0) = y_0 = 1", PLAIN),
+        (r"\frac{d^\alpha}{dt^\alpha} y = 1 - 2y \quad\text{with } y(0) = 1, \alpha = 0.6", PLAIN),
+        ("D_x^0.6 y = x - y; y(0) = 1", "D^0.6 y = t - y; y(0) = 1"),
+        ("x'_1 = sin^2(x_1) + J_0(2t); x_1(0) = 1", "x_1' = sin(x_1)^2 + besselj(0, 2t); x_1(0)=1"),
+        (
+            r"\dot\theta_1 = \sin\theta_1\cos^2 t - \cos 2\pi t + \theta_1^{\frac32},\theta_1(0)=1",
+            "theta_1' = sin(theta_1)*cos(t)^2 - cos(2*pi*t) + theta_1^1.5; theta_1(0) = 1",
+        ),
         ("C = 2; x_ = 3; y' = y^C D^0.5 y + x_{1}; y(0) = 1", "y' = y^2*D^0.5 y + 3; y(0) = 1"),
         (
             r"$D^{\alpha} x_{1} = -\frac{k_{on}}{2} \cdot x_{1}\left(1 - x_1\right), \quad "
@@ -178,6 +190,11 @@ def test_what_a_problem_displays_reads_back(model):
         ("int(D^a y, a, 0, 1) = -y", "distributed orders"),
         ("Integral(D^a y, (a, 0, 1)) = -y", "distributed orders"),
         (r"y' = \sum_k y", r"\\sum is not known"),
+        ("y^(0.5) = -y", r"write y\^\(0.5\)\(t\)"),
+        ("y' = sin^-1(y)", "directly after it"),
+        (r"y' = \cos\theta y; \theta = 1", "directly after it"),
+        ("y' = J_0(1 - y)", r"Unknown function J_0. Bessel's function is besselj\(0, z\)"),
+        ("y' = -y + dW", "Noise"),
         ("y' = y(k)", "only at the time t"),
     ],
 )

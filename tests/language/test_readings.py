@@ -42,6 +42,7 @@ def test_whole_orders_and_their_initial_values():
         ("y^2(t)", Y**2, r"as y\(t\)\^2"),
         ("x/y²(t) + u^{3}(t)x", X / Y**2 + math.cos(T) ** 3 * X, r"as [yu]\(t\)"),
         ("y^-1(t)", 1 / Y, r"as y\(t\)\^-1"),
+        (r"y^{\frac{3}{2}}(t) + y^\frac12(t)", Y**1.5 + Y**0.5, r"as y\(t\)"),
         ("y^{(2)}", Y**2, "as a power"),
         ("(x + y)(t)", (X + Y) * T, "as a product"),
         ("|y|^3(t)", Y**3 * T, "as a product"),

@@ -1,4 +1,4 @@
-"""The arguments that ``solve`` and ``fit`` share, and the way of their tables."""
+"""The arguments that the commands share, and the way of their tables."""
 
 from __future__ import annotations
 
@@ -15,7 +15,10 @@ from workbench.files import write_atomically
 from workbench.language.formula import real_constant
 
 GUESS_HELP = "with conditions at other times, a first value for an open initial value"
-_NUMBERS = ("until", "start", "rtol", "atol", "digits", "max_steps", "max_nfev", "points")
+_NUMBERS = (
+    *("until", "start", "rtol", "atol", "digits", "max_steps", "max_nfev", "points"),
+    *("degree", "k", "s"),
+)
 
 
 def read_model_arguments(
@@ -26,7 +29,7 @@ def read_model_arguments(
     files = pairs(arguments.input, "--input", "u=data.csv")
     _protect_files(arguments, files.values())
     inputs = dict(map(_input, files, files.values()))
-    _read_numbers(arguments)
+    read_numbers(arguments)
     arguments.guess = pairs(arguments.guess, "--guess", '"y\'(0)=1"') or None
     if arguments.plot:
         from workbench.publishing.figures import figure_formats
@@ -74,7 +77,8 @@ def _input(written: str, path: str) -> tuple[str, Any]:
     return name, read_samples(path, name, kind or "linear")
 
 
-def _read_numbers(arguments: argparse.Namespace) -> None:
+def read_numbers(arguments: argparse.Namespace) -> None:
+    """In place. Each may be an expression, such as 2pi."""
     for name in _NUMBERS:
         flag = "--from" if name == "start" else f"--{name.replace('_', '-')}"
         if (text := getattr(arguments, name, None)) is not None:

@@ -9,6 +9,7 @@ import sympy
 
 from workbench import symbolic
 from workbench.arithmetic.exact import whole_number
+from workbench.cli.arguments import read_numbers
 from workbench.language.formula import real_constant
 from workbench.symbolic.formulas import MAX_DEGREE
 from workbench.symbolic.inputs import order
@@ -48,10 +49,11 @@ def run(arguments: argparse.Namespace) -> bool:
         alpha = sympy.Symbol("alpha", positive=True)
     else:
         alpha = order(real_constant(arguments.alpha, "--alpha"))
+    read_numbers(arguments)
     degree = whole_number(arguments.degree, "--degree", least=0, most=MAX_DEGREE - 1)
-    k = whole_number(arguments.k or arguments.s or 2, "--k")
-    s = whole_number(arguments.s or k, "--s")
-    tableau = _tableau_section(k, s, alpha, arguments.digits)
+    s = None if arguments.s is None else whole_number(arguments.s, "--s")
+    k = (s or 2) if arguments.k is None else whole_number(arguments.k, "--k")
+    tableau = _tableau_section(k, s or k, alpha, arguments.digits)
     sections = [*_formula_sections(degree, alpha), tableau]
     print(_as_latex(sections, alpha) if arguments.latex else _as_text(sections, alpha))
     return True

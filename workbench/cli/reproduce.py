@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import sys
 
+from workbench.cli.arguments import read_numbers
 from workbench.paper.comparison import DISAGREES
 from workbench.paper.reproduction import ITEMS, reproduce, summary
 from workbench.publishing.report import to_markdown
@@ -20,11 +21,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="the folder to write into (default: results/paper, or results/paper_D_digits)",
     )
     parser.add_argument(
-        "--digits", type=int, metavar="D", help="compute the tables with D digits, not in float64"
+        "--digits", metavar="D", help="compute the tables with D digits, not in float64"
     )
 
 
 def run(arguments: argparse.Namespace) -> bool:
+    read_numbers(arguments)
     items, digits = arguments.items or ITEMS, arguments.digits
     out = arguments.out or "results/paper" + ("" if digits is None else f"_{digits}_digits")
     cells = reproduce(out, items, digits)

@@ -53,6 +53,11 @@ def real_constant(text: str, name: str) -> Fraction:
         scope, value = Scope(False, {}, set(), set()), None
         with suppress(ProblemError):
             value = read_expression(text, scope, name).value
+        if value is None and re.search(r"[^\W\d_eE]", text):
+            raise ProblemError(
+                f"{name} must be a number, or an expression of numbers such as 2pi or 10^-8, "
+                f"but it is {reprlib.repr(text)}."
+            ) from None
         if value is None:
             raise error from None
     scope.warn_of_readings()

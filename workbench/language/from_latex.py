@@ -31,6 +31,7 @@ _COMMANDS = {
     "lceil": f"{GAP}ceil(",
     "lvert": f"{GAP}abs(",
     "{": "(",
+    "|": "|",
     "equiv": "==",
     "lt": "<",
     "gt": ">",
@@ -43,7 +44,8 @@ _COMMANDS = {
     "\n": "\\\n",
     "\r": "\\\r",
 }
-_FONTS = ("mathrm", "mathit", "mathbf", "mathcal", "text", "textit", "textrm", "operatorname")
+_FONTS = {f"math{font}" for font in ("rm", "it", "bf", "sf", "cal", "scr", "bb", "frak")}
+_FONTS |= {"text", "textit", "textrm", "mbox", "boldsymbol", "bm", "operatorname"}
 _ACCENTS = {"dot": " {}'", "ddot": " {}''", "bar": " {}_bar ", "hat": " {}_hat "}
 _ACCENTS |= {"tilde": " {}_tilde ", "overline": " conj({})"}
 _UPRIGHT = {"H": " Heaviside", "I": " Integral"}
@@ -51,6 +53,9 @@ _UPRIGHT = {"H": " Heaviside", "I": " Integral"}
 _FIRST = (
     (r"(?<!\\)%.*|\\(?:label|tag)\{[^{}]*\}|(?<=\d)\\ldots", ""),
     (r"\\left\s*\\\{\s*(?=\\begin)|\\right\s*\.", ""),
+    (r"\\hspace\*?\{[^{}]*\}", r"\\quad "),
+    (r"(?<=[\^_])\{\\rm\s+(\w+)\}", r"{\1}"),
+    (r"\{\\(rm|it|bf|cal)\s+", r"\\math\1{"),
     (r"\\left\s*\|", r"\\lvert "),
     (r"\\right\s*\|", r"\\rvert "),
     (r"\{((?:[_^](?:\{[^{}]*\}|\w)){1,2})(D?)\}", r"{}\1\2"),
@@ -63,15 +68,27 @@ _FIRST = (
     # The interval is given apart from the equations.
     (r"(?<![\w\\])t\s*\\in\s*(?:\\left\s*)?[\[(][^=\n]*?[\])]", ""),
 )
+_ELEMENTARY = "(?:(?:sin|cos|tan|cot)h?|sec|csc|exp|ln|log(?:10|2)?)"
+_SYMBOL = rf"(?:{'|'.join(sorted(GREEK))}|[^\W\d_])(?:_(?:\w|\{{\w+\}}))?"
+# As in 2x, θ(t) and 2πft. Only t may be a second factor: cos θx often means x cos θ.
+_BARE_ARGUMENT = rf"(?:[\d.]+ ?)?(?:pi )?{_SYMBOL}(?: ?t| ?\(t\))?|[\d.]+"
 _LAST = (
     (r"\([ \x01]*(?:,[ \x01]*)+", "("),  # an empty list of indices
     (r",[ \x01]*(?:,[ \x01]*)+", ", "),
     (r" ?_ ?", "_"),
-    # Without brackets, an argument has one reading only if it is one letter and ends its term.
-    (r"(?m) ((?:sin|cos|tan)h?|exp|ln|log)[ \x01]+(\w)(?= ?(?:[-+=,;)}]|$))", r" \1(\2)"),
+    (r"('{1,9})(_(?:\{[^{}]*\}|\w))", r"\2\1"),  # a subscript after a dot or a prime
+    # The words that join statements.
+    (r"(?m)(^|,) ?(?:with|and|where|subject to)\s(?=\s*+[\w'{} ]++(?:\([^()]*\))? ?=[^=])", r"\1"),
+    (r"(?m)(^|,) ?for (?=t ?>)", r"\1"),
+    # Without brackets, an argument has one reading only if its term ends, or a function follows.
+    (
+        rf"(?m) ({_ELEMENTARY}(?: ?\^(?:\d|\{{\d\}}))?)(?:(?<=[\d}}])|(?=[ \x01]))[ \x01]*"
+        rf"({_BARE_ARGUMENT})(?= ?(?:[-+=,;)}}\]]|$)|[ \x01]+{_ELEMENTARY}\b)",
+        r" \1(\2)",
+    ),
     (r"(?m)(?<!\.)[.,] ?$", ""),
 )
-_DIFFERENTIAL = re.compile(r"[d∂] ?(\^ ?(?:\{[^{}]*\}|\w+? |\d))? ?(\w*) ?(?:\(\w+\))?")
+_DIFFERENTIAL = re.compile(r"[d∂] ?(\^(?: ?\{[^{}]*\}| \w+(?: |$)|\w+ |\w))? ?(\w*) ?(?:\(\w+\))?")
 _BY = re.compile(r"[d∂] ?([a-z]|tau|xi) ?(\^.*)?")
 
 
@@ -94,6 +111,7 @@ class _Translator:
         self.pieces: list[str] = _PIECE.findall(text)
         self.is_own, self.is_aligned = is_own, bool(re.search(r"\\begin|\\\\|& *=", text))
         self.index = self.depth = self.brackets = 0
+        self.last_fraction = ""
 
     def peek(self) -> str:
         """The next piece that is not a space."""
@@ -129,12 +147,19 @@ class _Translator:
     def character(self, piece: str, before: list[str]) -> str:
         self.brackets += (piece == "(") - (piece == ")")
         if piece == "{":
-            return f"{{{self.until('}')}}}"
+            return self.group(self.until("}"))
+        if piece == "^" and self.peek().endswith("frac"):
+            return "^" + self.group(self.piece([]))
         if piece == "E" and self.pieces[self.index : self.index + 1] == ["_"]:
             return self.with_index("E", "mittag_leffler", before)
         if piece == "&" and self.is_aligned:
             return _COLUMN
         return {"$": "\n", "~": GAP, ";": "," if self.brackets else ";"}.get(piece, piece)
+
+    def group(self, text: str) -> str:
+        """A fraction alone loses its brackets, which would make a power look like y^{(1/2)}."""
+        is_alone = text.strip(" ") == self.last_fraction
+        return f"{{{self.last_fraction[2:-1] if is_alone else text}}}"
 
     def command(self, name: str, before: list[str]) -> str:
         if name in _COMMANDS and name != "sqrt":
@@ -151,7 +176,8 @@ class _Translator:
             return _UPRIGHT[word] if is_known else f" {_WHOLE * ('it' in name)}{word} "
         match name:
             case "frac" | "dfrac" | "tfrac":
-                return _fraction(self.argument(), self.argument())
+                self.last_fraction = _fraction(self.argument(), self.argument())
+                return self.last_fraction
             case "sqrt" if self.peek() == "[":
                 self.index += 1
                 degree = self.until("]")

@@ -19,7 +19,7 @@ _PASTED = {
 _PLAIN_SIGNS = {ord(sign): plain for plain, signs in _PASTED.items() for sign in signs} | {
     full_width: chr(full_width - 0xFEE0) for full_width in range(0xFF01, 0xFF5F)
 }
-_COMMENT = re.compile(r"#.*|^\s*%.*")
+_COMMENT = re.compile(r"#.*|(?:^|(?<=;)|(?<=\.\.\.))\s*%.*")
 # An equals sign that stands before any comma or semicolon outside brackets.
 _STATEMENT = re.compile(r"(?:\((?:[^()]|\([^()]*\))*+\)|[^;,=])*+=")
 _HAS_LINES = re.compile(r"[\x00-\x1f#%\\]|\.\.\.")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable
 from fractions import Fraction
 from functools import partial
@@ -15,6 +16,7 @@ from workbench.language.delays import earlier, names_a_time
 from workbench.language.grammar import Grammar
 from workbench.language.refusals import not_a_definition
 from workbench.language.scope import Scope
+from workbench.language.spelling import after_order
 from workbench.language.tokens import Token, closing_index, is_of_time, span
 from workbench.language.vocabulary import (
     BUILT_IN,
@@ -89,7 +91,11 @@ class _Parser(Grammar):
             return Node("number", value=apply("acos", -ONE).value, label="pi")
         if name == "e" and self.next.kind == "^":
             return Node("number", value=apply("exp", ONE).value, label="e")
+        if is_called and (bessel := re.fullmatch(r"J_?(\d{1,3})", name)):
+            return self.bessel(token, int(bessel[1]))
         if name in FUNCTIONS and name not in YIELDING and name.lower() != "gamma":
+            if power := self.power_of_call(token):
+                return power
             raise token.error(
                 f"{name} is a function, and its argument goes in brackets directly after it, "
                 f"as in {name}(t) or {name}(t)^2."
@@ -209,6 +215,25 @@ class _Parser(Grammar):
                 raise token.error(INTEGRAL_WITH_LIMITS)
         arguments = self.listed(self.logic)
         return self.placed(start, calls.built_in, name, arguments, build)
+
+    def power_of_call(self, token: Token) -> Node | None:
+        """``sin^2(t)``. With other exponents it may be the inverse, or a derivative."""
+        start, after = self.index - 1, after_order(self.tokens, self.index)
+        if not after or self.tokens[after].kind != "(":
+            return None
+        if not re.fullmatch(r"\^ ?\{?[2-9]\}?|[²³⁴-⁹]", self.span(self.index, after).written):
+            return None
+        self.take()
+        exponent = self.atom()
+        return self.build(start, "power", self.call(token), exponent)
+
+    def bessel(self, token: Token, order: int) -> Node:
+        """``J_0(t)``. Before a variable, J_0 may as well be a factor that lacks its value."""
+        start, opening = self.index - 1, self.next
+        arguments = [self.number(token.reading("number", str(order))), self.atom()]
+        if arguments[1].on_state:
+            raise self.scope.unknown(token, opening)
+        return self.placed(start, calls.built_in, "besselj", arguments, partial(self.build, start))
 
     def call_own(self, token: Token) -> Node:
         start = self.index - 1

@@ -7,7 +7,8 @@ these brackets for factors, which is what they were when a stored model that has
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator
+from collections.abc import Callable, Collection, Iterator
+from functools import cache
 from itertools import pairwise
 
 from workbench.expressions.tree import Node
@@ -33,6 +34,20 @@ def with_plain_arguments(
     """The statements with each ``(t)`` at its name. ``notes`` gains the warnings that are due."""
     result = []
     own = timed = set[str]()
+
+    @cache
+    def differentiated() -> set[str]:
+        spelt = (respell(tokens, own, variables) for tokens in statements)
+        return {
+            token.text
+            for tokens in spelt
+            for index, token in enumerate(tokens)
+            if token.kind == "derivative" and kinds(tokens, index + 1, 2) != ["(", "number"]
+        }
+
+    def lacks_equation(name: str) -> bool:
+        return name in variables and name not in differentiated()
+
     for tokens in statements:
         if any(
             b.kind == "(" and (a.kind in (")", "number") or a.text == "{")
@@ -42,7 +57,7 @@ def with_plain_arguments(
             timed = (
                 timed or {*variables, *(x[0].text for x in statements if is_of_time(x, 1))} & own
             )
-            edits = [*_after_powers(tokens, timed, notes, time)]
+            edits = [*_after_powers(tokens, timed, notes, time, lacks_equation)]
             edits += _after_brackets(tokens, own, variables)
             tokens = _edited(tokens, edits) if edits else tokens
         result.append(tokens)
@@ -87,7 +102,11 @@ def other_reading(tokens: list[Token], here: int, left: Node, right: Node) -> st
 
 
 def _after_powers(
-    tokens: list[Token], timed: Collection[str], notes: list[str], time: str
+    tokens: list[Token],
+    timed: Collection[str],
+    notes: list[str],
+    time: str,
+    lacks_equation: Callable[[str], bool],
 ) -> Iterator[tuple[Token, str]]:
     for index, name in enumerate(tokens):
         if name.kind != "name" or name.text not in timed:
@@ -110,6 +129,8 @@ def _after_powers(
             yield place, derivative if is_order else f"{base}({time}){power} "
         elif is_order and index == 0 and kinds(tokens, after, 4) == ["(", "number", ")", "="]:
             yield span(tokens[:after]), derivative
+        elif is_order and in_braces and lacks_equation(name.text):
+            yield span(tokens[index:after]), derivative
         elif is_order and in_braces:
             advice = f"For the derivative, write {base}^{span(exponent).written}(t)."
             notes.append(span(tokens[index:after]).describe(f"This is read as a power. {advice}"))

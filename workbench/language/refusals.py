@@ -7,6 +7,7 @@ from itertools import pairwise
 from workbench.errors import ProblemError
 from workbench.language.delays import UNDER_A_DERIVATIVE
 from workbench.language.scope import Scope
+from workbench.language.spelling import after_order
 from workbench.language.statements import Statements
 from workbench.language.tokens import Token, is_of_time, span
 from workbench.language.vocabulary import (
@@ -85,6 +86,15 @@ def _refuse_unknown_spelling(variable: Token, statements: Statements, scope: Sco
     alike |= {f"{name}{suffix}" for suffix in ("dot", "_dot", "_t", "p", "prime")} | {f"d{name}dt"}
     known = {*scope.variables, *scope.defined, *BUILT_IN, TIME, "pi", name}
     for left, _ in (*statements.equations, *statements.definitions.values()):
+        for index, token in enumerate(left):
+            after = token.text == name and after_order(left, index + 1)
+            if after and left[index + 2].written == "(":
+                power = span(left[index:after])
+                raise power.error(
+                    f"This is read as a power, so {variable.written} has no differential equation. "
+                    f"For the derivative, write {power.written}(t). "
+                    "Algebraic equations are not supported."
+                )
         words = {token.text for token in left if token.kind == "name"}
         is_foreign = words - known or left[0].text in statements.functions
         if words & alike or (name in words and is_foreign):

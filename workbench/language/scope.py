@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Collection
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -18,6 +19,7 @@ _HINTS = {
     **dict.fromkeys(("i", "j"), "The imaginary unit is written 1j or 1i."),
     **dict.fromkeys(("H", "step"), "The step function is Heaviside."),
 }
+_BESSEL = re.compile(r"(?i)([JYIK])(?:_?(\d+)|_nu|v)")
 # Looking for a near spelling takes a time that is quadratic in a name's length.
 _LONGEST_COMPARED = 40
 # A generated model may repeat one doubtful spelling on every line.
@@ -87,6 +89,8 @@ class Scope:
         known = [*self.variables, *sorted(self.defined), TIME, "pi"]
         if token.text in _HINTS:
             hint = _HINTS[token.text]
+        elif following.kind == "(" and (bessel := _BESSEL.fullmatch(token.text)):
+            hint = f"Bessel's function is bessel{bessel[1].lower()}({bessel[2] or 'nu'}, z)."
         elif len(token.text) > _LONGEST_COMPARED:
             hint = ""
         elif factors := factors_of(token.text, set(known)):

@@ -14,7 +14,12 @@ from workbench.errors import ProblemError
 from workbench.expressions.inputs import Input
 from workbench.language.readings import with_plain_arguments, with_products
 from workbench.language.spelling import respell
-from workbench.language.statements import defined_name, names_with_initial_values, own_names
+from workbench.language.statements import (
+    defined_name,
+    names_with_initial_values,
+    own_names,
+    unchained,
+)
 from workbench.language.time_names import time_name, with_time
 from workbench.language.tokens import Token, check_size, span, split_statements
 from workbench.language.typeset import Typeset, plain_notation
@@ -91,6 +96,7 @@ def gather(
     text = "\n".join(line.rstrip("\r\n") for line in items)
     typeset = Typeset(text) if is_stored else plain_notation(text, outside)
     statements, source.limits = split_statements(typeset.text), typeset.limits
+    statements = [link for tokens in statements for link in unchained(tokens)]
     started = names_with_initial_values(statements)
     source.own = own_names(statements) | started | outside
     source.time = time_name(statements + definitions, started, source.own)

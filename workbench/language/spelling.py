@@ -161,10 +161,12 @@ def _as_function(tokens: list[Token], index: int, own: Collection[str]) -> _Foun
 
 
 def _as_quotient(tokens: list[Token], index: int, own: Collection[str]) -> _Found:
-    """``dy/dt``, and ``d^2y/dt^2`` with any order"""
+    """``dy/dt`` and ``d/dt y``, and with any order ``d^2y/dt^2`` and ``d^2/dt^2 y``"""
     first = tokens[index]
     if not first.written.startswith("d") or "dt" in own:
         return None
+    if first.text == "d" and "d" not in own and (found := _before_its_variable(tokens, index)):
+        return found
     if first.text != "d":
         variable = first._replace(text=first.text[1:], start=first.start + 1)
         slash, power = index + 1, []
@@ -178,6 +180,19 @@ def _as_quotient(tokens: list[Token], index: int, own: Collection[str]) -> _Foun
     if [token.text for token in tokens[slash:end]] != wanted or not variable.text.isidentifier():
         return None
     order = power[1:] or [first._replace(kind="number", text="1")]
+    return _derivative(first, tokens[end - 1], variable, order), end
+
+
+def _before_its_variable(tokens: list[Token], index: int) -> _Found:
+    slash = after_order(tokens, index + 1) or index + 1
+    first, power = tokens[index], tokens[index + 1 : slash]
+    wanted = ["/", "dt", *(token.text for token in power)]
+    variable, end = _operand(tokens, slash + len(wanted))
+    if variable is None or [token.text for token in tokens[slash : slash + len(wanted)]] != wanted:
+        return None
+    if kind_at(tokens, end + 3 * is_of_time(tokens, end)) in ("^", "primes", "name"):
+        return None  # more than the variable may be meant
+    order = power[1:] or [first.reading("number", "1")]
     return _derivative(first, tokens[end - 1], variable, order), end
 
 

@@ -17,6 +17,7 @@ from workbench.language.tokens import (
     kind_at,
     kinds,
     span,
+    split_statements,
 )
 from workbench.language.vocabulary import (
     EVENT_WORDS,
@@ -26,6 +27,9 @@ from workbench.language.vocabulary import (
     TIME,
     YIELDING,
 )
+
+# Each name in a = b = … gets its own copy of the value.
+_LONGEST_CHAIN = 20
 
 
 @dataclass
@@ -96,6 +100,20 @@ def split_sides(tokens: list[Token]) -> list[list[Token]]:
     last = tokens[-1]
     sides[-1].append(Token("end", "", last.line, last.end, last.end))
     return sides
+
+
+def unchained(tokens: list[Token]) -> list[list[Token]]:
+    """``a = b = 1`` is two definitions, and ``y(0) = y0 = 1`` gives y the initial value y0."""
+    if not 2 <= sum(token.kind == "=" for token in tokens) <= _LONGEST_CHAIN or is_event(tokens):
+        return [tokens]
+    *heads, value = split_sides(tokens)
+    names = [head for head in heads if kinds(head, 0, 3) == ["name", "end"]]
+    others = [[x for x in head if x.kind != "primes"] for head in heads if head not in names]
+    if not (names and value[1:] and all(map(_is_at_a_time, others))):
+        return [tokens]
+    links = [(head, value if head in names else names[0]) for head in heads]
+    text = "; ".join(" = ".join(span(side[:-1]).written for side in link) for link in links)
+    return split_statements(text, tokens[0].line.label)
 
 
 def has_imaginary(tokens: list[Token]) -> bool:

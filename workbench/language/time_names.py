@@ -10,13 +10,13 @@ from workbench.language.vocabulary import TIME
 
 # Any name at all would let a forgotten parameter pass for it.
 _TIMES = ("x", "z", "r", "s", "T", "tau", "xi", "time")
-_TIME_WORDS = {*_TIMES, *(f"d{name}" for name in _TIMES)}
+_TIME_WORDS = {*_TIMES, *(prefix + name for name in _TIMES for prefix in ("d", "D_"))}
 
 
 def time_name(
     statements: list[list[Token]], variables: Collection[str], own: Collection[str]
 ) -> str:
-    """What a model calls the time: t, unless it has none, and writes ``y(x)`` or ``dy/dx``."""
+    """What a model calls the time: t, unless it has none, and has ``y(x)``, ``dx`` or ``D_x``."""
     words = {token.text for tokens in statements for token in tokens}
     if words.isdisjoint(_TIME_WORDS) or not words.isdisjoint((TIME, "dt", "D_t")):
         return TIME
@@ -35,6 +35,8 @@ def time_name(
                 name = tokens[after + 1].text
             elif token.text[0] == "d" and index and tokens[index - 1].kind == "/":
                 name = token.text[1:] if token.text not in own else ""
+            elif token.text.startswith("D_") and kind_at(tokens, index + 1) == "^":
+                name = token.text[2:] if token.text not in own else ""
             else:
                 continue
             if name in _TIMES and name not in own:

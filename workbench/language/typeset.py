@@ -15,9 +15,10 @@ from workbench.language.lines import without_comments
 from workbench.language.tokens import check_size
 from workbench.language.vocabulary import FUNCTIONS, other_derivative
 
-_IS_LATEX = r"\\[a-zA-Z,;!\\\[(]|\$|\{(?:_\w)?\^\{?[Cc]"
+_IS_LATEX = r"\\[a-zA-Z,;!|\\\[(]|\$|\{(?:_\w)?\^\{?[Cc]"
 _HAS_SCRIPTS = re.compile(
-    rf"{_IS_LATEX}|_\{{|[+⁺]\}}? *\)|∂|_[*t]|_\w{{0,9}}D|\^\{{?[A-Za-z]+\}}? ?[_D]|D_0|, ?t ?[>≥]"
+    rf"{_IS_LATEX}|_\{{|[+⁺]\}}? *\)|∂|'_|_[*t]|_\w{{0,9}}D"
+    rf"|\^\{{?[A-Za-z]+\}}? ?[_D]|D_0|, ?t ?[>≥]"
 )
 # Papers add the range of t to an equation.
 _FROM_ZERO = re.compile(r"(?m)(?:^|, ?) ?t ?(?:>=?|≥) ?0[ .]*(?=$|;|, *[\w']+\([^()]*\) *=|, *$)")
@@ -58,6 +59,10 @@ def plain_notation(text: str, names: Collection[str] = ()) -> Typeset:
         defined = re.escape(written) + r"(\{\})?(\([^()]*\))?[ &]*="
         return _bare(written) in heads or bool(re.search(defined, source))
 
+    # A subscript may follow a prime, as in x'_1.
+    text = re.sub(
+        r"('{1,9})(_\d+|_\{\w+\})", lambda x: x[0] if x[2] in heads else x[2] + x[1], text
+    )
     # Braces are brackets too, so x_{1} is a product in a model with an x_.
     stems = set(re.findall(r"(?<!\w)(\w+_)\{", text))
     is_latex = bool(re.search(_IS_LATEX, text) or stems - heads)

@@ -78,6 +78,8 @@ def refuse_foreign(name: str, following: str) -> str | None:
     """Why a name that is not the model's is refused, if it is known from elsewhere."""
     if name in ("DiracDelta", "dirac", "Dirac") or (name, following) == ("delta", "("):
         return "An impulse is a jump of a variable, so it is written as an event: at 1: y = y + 1"
+    if name in ("dW", "dW_t", "dB_t", "rand", "randn", "random"):
+        return "Noise is not supported. One sampled path of it can be given as an input."
     if re.search("(?i)riemann|liouville", name) or (name == "RL" and following != "("):
         return "A Riemann–Liouville derivative is written RL(y, 0.5)."
     if following == "[" and name not in BUILT_IN and re.match("[A-Z][A-Za-z]", name):

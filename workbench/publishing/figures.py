@@ -74,7 +74,8 @@ def thin_log_ticks(axis: Axis) -> None:
     """Label a short logarithmic axis sparsely, where 2×10³, 3×10³, 4×10³ would collide."""
     low, high = sorted(axis.get_view_interval())
     if high < _SHORT_AXIS * low:
-        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 5 * low else MaxNLocator(5))
+        even = MaxNLocator(5, integer=True)  # a count has no ticks at 4.25
+        axis.set_major_locator(LogLocator(subs=(1, 2, 5)) if high > 5 * low else even)
         axis.set_major_formatter(_short_number)
         axis.set_minor_formatter(NullFormatter())
 
