@@ -59,9 +59,10 @@ def plain_notation(text: str, names: Collection[str] = ()) -> Typeset:
         defined = re.escape(written) + r"(\{\})?(\([^()]*\))?[ &]*="
         return _bare(written) in heads or bool(re.search(defined, source))
 
-    # A subscript may follow a prime, as in x'_1.
+    # A subscript may follow a prime, as in x'_1, unless _1 is a name.
+    loose = {*names, *re.findall(r"(?<![\w'])_\d+", source)}
     text = re.sub(
-        r"('{1,9})(_\d+|_\{\w+\})", lambda x: x[0] if x[2] in heads else x[2] + x[1], text
+        r"('{1,9})(_\d+|_\{\w+\})", lambda x: x[0] if x[2] in loose else x[2] + x[1], text
     )
     # Braces are brackets too, so x_{1} is a product in a model with an x_.
     stems = set(re.findall(r"(?<!\w)(\w+_)\{", text))
