@@ -133,7 +133,12 @@ class Solution:
         return [public_step(step, self.problem.is_scalar) for step in solved]
 
     def estimate_error(self) -> Array:
-        """The absolute errors of ``y``, in its shape, from a second, finer solve."""
+        """The absolute errors of ``y``, in its shape, from a second, finer solve.
+
+        >>> sol = wb.solve(wb.Problem.from_equations("D^0.5 y = -y; y(0) = 1", (0, 4)))
+        >>> bool(sol.estimate_error().max() < 1e-12)
+        True
+        """
         return estimate_error(self._found, Solution)
 
     def evaluate(self, expression: str, t: Any = None) -> Any:
@@ -149,7 +154,14 @@ class Solution:
         return self._evaluated([expression], t)[1][0]
 
     def to_frame(self, t: Any = None, show: str | Iterable[str] | None = None) -> DataFrame:
-        """A DataFrame with a column ``t``, and one for each variable or expression in ``show``."""
+        """A DataFrame with a column ``t``, and one for each variable or expression in ``show``.
+
+        >>> sol = wb.solve(wb.Problem.from_equations("D^0.5 y = -y; y(0) = 1", (0, 4)))
+        >>> sol.to_frame([1, 4], show=["y", "2*y"])
+             t         y       2*y
+        0  1.0  0.427584  0.855167
+        1  4.0  0.255396  0.510791
+        """
         import pandas as pd
 
         names = [show] if isinstance(show, str) else list(self.names if show is None else show)
@@ -183,7 +195,13 @@ class Solution:
         return plot(self._found, self._states_at, ax, show, against, t_span)
 
     def save(self, path: str | os.PathLike[str]) -> None:
-        """Write the solution with all its digits and steps to a file, which ``load`` reads."""
+        """Write the solution with all its digits and steps to a file, which ``load`` reads.
+
+        >>> sol = wb.solve(wb.Problem.from_equations("D^0.5 y = -y; y(0) = 1", (0, 4)))
+        >>> sol.save("decay.npz")
+        >>> wb.load("decay.npz")(1)
+        array([0.42758358])
+        """
         from workbench.solution.storage import save
 
         save(self._stored, path)

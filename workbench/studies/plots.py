@@ -24,7 +24,11 @@ _DEGREES_SHOWN = 5
 
 
 def plot_convergence(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The error against N or h1 on logarithmic axes, or against s on a linear one."""
+    """The error against N or h1 on logarithmic axes, or against s on a linear one.
+
+    >>> problem = wb.catalogue.problem("prob2")
+    >>> ax = wb.studies.plot_convergence(wb.studies.convergence(problem, s=2, N=[4, 8]))
+    """
     _require(frame, ["s", "error"], "convergence")
     variable = next(name for name in ("N", "h1", "s") if name in frame)
     series = [name for name in ("basis", "s") if name in frame and name != variable]
@@ -40,7 +44,12 @@ def plot_convergence(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
 def plot_work_precision(
     frame: pd.DataFrame, ax: Axes | None = None, *, cost: str = "seconds"
 ) -> Axes:
-    """The error against the ``cost``: "seconds", "evaluations" or "steps"."""
+    """The error against the ``cost``: "seconds", "evaluations" or "steps".
+
+    >>> problem = wb.catalogue.problem("prob2")
+    >>> runs = wb.studies.work_precision(problem, {"adaptive": {"rtol": [1e-4, 1e-8]}})
+    >>> ax = wb.studies.plot_work_precision(runs, cost="evaluations")
+    """
     require_cost(cost)
     _require(frame, ["configuration", cost, "error"], "work_precision")
     ax = _lines(frame, cost, "error", ["configuration"], ax)
@@ -52,7 +61,11 @@ def plot_work_precision(
 def plot_cheapest_mesh(
     frame: pd.DataFrame, ax: Axes | None = None, *, cost: str = "evaluations"
 ) -> Axes:
-    """The ``cost`` of the cheapest mesh against s, beside that of the paper's rule."""
+    """The ``cost`` of the cheapest mesh against s, beside that of the paper's rule.
+
+    >>> problem = wb.catalogue.problem("prob2")
+    >>> ax = wb.studies.plot_cheapest_mesh(wb.studies.cheapest_mesh(problem, 1e-3, s=[4], r=[2]))
+    """
     require_cost(cost)
     _require(frame, ["choice", "s", cost], "cheapest_mesh")
     ax = _lines(frame.sort_values(["choice", "s"]), "s", cost, ["choice"], ax)
@@ -63,7 +76,11 @@ def plot_cheapest_mesh(
 def plot_coefficient_decay(
     frame: pd.DataFrame, ax: Axes | None = None, *, j: Iterable[int] | None = None
 ) -> Axes:
-    """|γ_j| from step to step, for the degrees ``j`` or a few of them, and the step size."""
+    """|γ_j| from step to step, for the degrees ``j`` or a few of them, and the step size.
+
+    >>> problem = wb.catalogue.problem("prob2")
+    >>> ax = wb.studies.plot_coefficient_decay(wb.studies.coefficient_decay(problem), j=[0, 3])
+    """
     _require(frame, ["step", "h", "j", "gamma"], "coefficient_decay")
     degrees = np.unique(frame["j"])
     spread = np.linspace(0, len(degrees) - 1, min(len(degrees), _DEGREES_SHOWN)).astype(int)
@@ -85,7 +102,10 @@ def plot_coefficient_decay(
 
 
 def plot_stability_region(frame: pd.DataFrame, ax: Axes | None = None) -> Axes:
-    """The method's stable region, shaded, beside the sector in which the equation is stable."""
+    """The method's stable region, shaded, beside the sector in which the equation is stable.
+
+    >>> ax = wb.studies.plot_stability_region(wb.studies.stability_region(0.6, s=2, points=21))
+    """
     _require(frame, ["alpha", "real", "imag", "stable"], "stability_region")
     margin = frame["margin"] if "margin" in frame else frame["stable"] - 0.5
     grid = frame.assign(margin=margin).pivot(index="imag", columns="real", values="margin")
