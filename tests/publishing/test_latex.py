@@ -53,6 +53,7 @@ def test_a_long_number_keeps_as_many_digits_as_are_asked():
         ("$5, or $x_1$", r"\$5, or $x_1$"),
         (r"\input{secret}", r"\textbackslash{}input\{secret\}"),
         ("$a}$", r"\$a\}\$"),
+        (r"$\x$ and $y$", r"\$\textbackslash{}x\$ and $y$"),
         ("$5%$", r"$5\%$"),
         ("α ≤ $β_1$", r"\ensuremath{\alpha} \ensuremath{\leq} $\beta _1$"),
         ("Müntz", r"M\"{u}ntz"),
@@ -71,6 +72,7 @@ def test_text_is_escaped_outside_mathematics(text, expected):
         *(r"\input{x}", r"\end{tabular}", r"\csname input\endcsname x", r"\def\a{b}", r"a\\b"),
         *(r"^^5cinput{x}", r"\^^69nput x", r"x^^M", r"\mbox{\write18{x}}", r"\)", r"\α", r"\par"),
         *(r"\frac{1}", r"\mbox", r"\left(x", r"{\left(}\right)", "a^b^c", "a_", "x^{}^2"),
+        *(r"\sqrt[3", "x^2'"),
     ],
 )
 def test_what_is_not_known_mathematics_is_printed_as_text(formula):

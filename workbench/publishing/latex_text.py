@@ -106,8 +106,8 @@ def escape(text: str) -> str:
         if _is_formula(match[1]):
             pieces += [_text(text[done : match.start()]), f"${_formula(match[1])}$"]
             done = start = match.end()
-        else:
-            start = match.start() + 1
+        else:  # with a command in it, it was no price, and its second dollar opens nothing
+            start = match.end() if "\\" in match[1] else match.start() + 1
     return "".join([*pieces, _text(text[done:])])
 
 
@@ -115,7 +115,10 @@ def _is_formula(body: str) -> bool:
     """Whether it is well formed from known commands, so that it cannot act beyond its dollars."""
     if body[0].isdigit() and body[-1].isspace():  # a price
         return False
-    tokens = re.findall(r"\\[a-zA-Z]+|\\.|\S", body, re.DOTALL)
+    # For the shape, a prime is a superscript, and the degree of a root is a group before it.
+    body = re.sub(r"(?<!\\)'++(\^?)", lambda found: found[1] or "^1", body)
+    body = re.sub(r"\\sqrt\s*\[([^\[\]]*)\]", r"{\1}\\sqrt ", body)
+    tokens = re.findall(r"\\sqrt\s*\[|\\[a-zA-Z]+|\\.|\S", body, re.DOTALL)
     shape = "".join(_ROLES.get(token, "?" if token[0] == "\\" else "a") for token in tokens)
     count = 1
     while count:
