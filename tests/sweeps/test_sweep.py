@@ -154,3 +154,10 @@ def test_an_empty_list_gives_an_empty_frame():
 def test_bad_input_is_refused(arguments, message):
     with pytest.raises(wb.ProblemError, match=message):
         wb.sweep(*arguments)
+
+
+def test_a_function_may_use_the_module_mpmath():
+    """From mpmath 1.4 on, the module has a class of its own."""
+    import mpmath
+
+    assert wb.sweep(lambda x: {"y": mpmath.sqrt(x)}, {"x": [4]})["y"].tolist() == [2]

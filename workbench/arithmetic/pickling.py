@@ -10,6 +10,7 @@ import copyreg
 import pickle
 import pkgutil
 from operator import methodcaller
+from types import ModuleType
 from typing import Any
 
 import mpmath
@@ -23,6 +24,8 @@ def write_exactly() -> None:
     copyreg.pickle(mp.matrix, lambda matrix: (methodcaller("matrix", matrix.tolist()), (mp,)))
     for kind in (mpmath.MPContext, mp.constant):
         copyreg.pickle(kind, _by_name)
+    if type(mpmath) is not ModuleType:  # as in 1.4, where cloudpickle takes it for no module
+        copyreg.pickle(type(mpmath), lambda _: (pkgutil.resolve_name, ("mpmath",)))
 
 
 def read_exactly() -> None:
