@@ -26,7 +26,7 @@ class Interpolation:
         self._expansion, self._arithmetic = expansion, (arithmetic := expansion.arithmetic)
         self._theta, self._power = map(arithmetic.number, (expansion.theta, expansion.power))
         # Of several sets of nodes, one serves. Together they might nearly coincide.
-        self._rows = [*([] if expansion.power else [0]), *range(1, expansion.k + 1), -1]
+        self._rows = np.array([*range(bool(expansion.power), expansion.k + 1), -1])
         fine, c = arithmetic.guarded(), expansion.abscissae.values
         if expansion.theta != 1:
             with fine.context():
@@ -63,7 +63,7 @@ class Interpolation:
         if self._power:
             return lambda rows: operator @ rows[self._rows]
         # What hardly changes is then right to its last digit.
-        return lambda rows: operator @ (rows[self._rows] - rows[0]) + rows[0]
+        return lambda rows: operator @ (rows.take(self._rows, 0) - rows[0]) + rows[0]
 
     @cached_property
     def grid(self) -> tuple[Array, Array, Interpolator]:

@@ -103,7 +103,7 @@ class GlobalError:
         to_float = self._system.arithmetic.to_float
         scale, state = to_float(np.asarray(equation.scale)), to_float(equation.y_start)
         if jacobian.ndim > 2:
-            jacobian = jacobian[[0, expansion.k // 2, -1]]
+            jacobian = jacobian[:: max((expansion.k - 1) // 2, 1)]
             if not may_exceed(jacobian, scale, expansion.orders, most):
                 return Estimate(propagated)
         hidden_in = None if is_visible else state

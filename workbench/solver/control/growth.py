@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import cmath
 import math
 from typing import Any
 
@@ -16,8 +17,11 @@ from workbench.solver.iterations.jacobian import Jacobians, dense
 # Rounding errors grow by e^(rate·h) within a step, and should stay this many e-folds below the
 # tolerance. The least exponent keeps the steps worthwhile.
 _SPARE_FOLDS, _LEAST_EXPONENT = 3, 2
-# With several orders, a rate is found by so many steps of Newton's method in its logarithm.
-_REFINEMENTS = 4
+# With several orders, a rate is found by Newton's method in its logarithm: in so many steps at
+# most, and in none after one that is this small.
+_REFINEMENTS, _SMALL_STEP = 4, 0.2
+# Orders within this factor of each other let it start from the rate at their mean.
+_ALIKE = 1.5
 _SQUARINGS = 4
 
 
@@ -66,42 +70,51 @@ def growth_exponent(
     stack = dense(jacobian).reshape(-1, *jacobian.shape[-2:]) * scale
     if not np.isfinite(stack).all():
         return math.inf
-    if orders.min() < orders.max():
-        return max(_mixed_exponent(matrix, orders) for matrix in stack)
-    return _exponent(np.log(np.linalg.eigvals(stack).astype(complex)) / orders[0])
+    values = np.linalg.eigvals(stack).astype(complex)
+    if orders.min() == orders.max():
+        return _exponent(np.log(values) / orders[0])
+    may_grow = (abs(values) > 1) & (values.real > 0) & (values.imag >= 0)
+    modes = zip(np.nonzero(may_grow)[0], values[may_grow], strict=True)
+    return _exponent(np.array([_mode(stack[n], value, orders) for n, value in modes], complex))
 
 
 def may_exceed(jacobians: Array, scale: Array, orders: Array, exponent: float) -> bool:
     """A quick test of a stack: no mode grows faster than one of its entries' magnitudes does."""
-    matrix = abs(jacobians).max(axis=0)
-    np.fill_diagonal(matrix, jacobians.diagonal(0, 1, 2).real.max(axis=0, initial=0))
+    matrix, count = abs(jacobians).max(axis=0), len(orders)
+    matrix.flat[:: count + 1] = jacobians.diagonal(0, 1, 2).real.max(axis=0, initial=0)
     matrix *= scale * exponent**-orders
     for _ in range(_SQUARINGS):  # the norm of a high power shows the spectral radius
-        matrix = matrix @ matrix
+        matrix = matrix.dot(matrix)
     return not matrix.sum() < 1
 
 
 def _exponent(logarithms: Array) -> float:
-    growing = logarithms[abs(logarithms.imag) < math.pi / 2]
-    return float((np.exp(growing.real) * np.cos(growing.imag)).max(initial=0))
+    return float(np.exp(logarithms[abs(logarithms.imag) < math.pi / 2]).real.max(initial=0))
 
 
-def _mixed_exponent(matrix: Array, orders: Array) -> float:
-    """For a mode e^(zt/h), z^(−α) hᵅ f′ has the eigenvalue 1. Each large one leads to a mode."""
-    values, logarithms = np.linalg.eigvals(matrix).astype(complex), []
-    for value in values[(abs(values) > 1) & (values.real > 0) & (values.imag >= 0)]:
-        w, target = 0j, value
-        for _ in range(_REFINEMENTS):
-            shifted = matrix * np.exp(-w * orders)
-            if not np.isfinite(shifted).all():
-                break
-            found, vectors = np.linalg.eig(shifted)
-            n = np.argmin(abs(np.log((found + 0j) / target)))
-            share = np.linalg.lstsq(vectors.T, np.eye(len(found))[n], None)[0] * vectors[:, n]
-            order = np.clip((share @ orders).real, orders.min(), orders.max())
-            w, target = w + np.log(found[n] + 0j) / order, 1
-        logarithms.append(w)
-    return _exponent(np.array(logarithms, complex))
+def _mode(matrix: Array, value: complex, orders: Array) -> complex:
+    """log z for the mode e^(zt/h) that an eigenvalue of hᵅ f′ leads to.
+
+    Then z^(−α) hᵅ f′ has the eigenvalue 1.
+    """
+    low, high = orders.min(), orders.max()
+    w = cmath.log(value) * 2 / (low + high) if high < low * _ALIKE else 0j
+    target = 1 if w else value
+    for _ in range(_REFINEMENTS):
+        shifted = matrix * np.exp(-w * orders)
+        if not np.isfinite(shifted).all():
+            break
+        found, vectors = np.linalg.eig(shifted)
+        n = abs(np.log(found / target)).argmin()
+        try:
+            order = (np.linalg.inv(vectors)[n] * vectors[:, n] @ orders).real
+        except np.linalg.LinAlgError:
+            order = low
+        step = complex(np.log(found[n])) / min(max(low, order), high)
+        w, target = w + step, 1
+        if abs(step) < _SMALL_STEP:
+            break
+    return w
 
 
 def _real_parts(matrix: Any, state: Array | None) -> Array:

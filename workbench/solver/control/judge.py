@@ -117,10 +117,12 @@ class Judge(NamedTuple):
             return Reject(interval, trial.reason, trouble=trial.trouble, found=at)
         found, noise = self._truncation(trial, situation)
         is_shortest = interval.h <= situation.least_step * 2
-        if found.excess > 1 and not (self.landmarks or interval.is_opening or is_shortest):
+        # An oscillation hides nothing from the nodes, unless it is so fast as to pass for noise.
+        has_landmarks = self.landmarks and (noise is not None or not self.landmarks.are_phases)
+        if found.excess > 1 and not (has_landmarks or interval.is_opening or is_shortest):
             return self._inaccurate(trial, found, situation)
         samples, sighting, arrival = sample(trial, found.allowed), NOTHING, None
-        if self.landmarks:
+        if has_landmarks:
             samples, sighting, arrival = self._follow_landmarks(trial, samples, found, situation)
         doubt = sighting.error
         if samples.edge_excess > SHARE * (1 if noise is None else _NOISE_AT_EDGES):
@@ -172,7 +174,7 @@ class Judge(NamedTuple):
         )
         if found.excess <= 1:
             return found, None
-        is_suspect = situation.rejections > 1 or situation.seeks_noise
+        is_suspect = situation.rejections >= _SHORT_TRIAL or situation.seeks_noise
         if not (situation.was_noisy or (is_suspect and may_be_noise(trial, found))):
             return found, None
         is_opening = trial.equation.interval.is_opening and situation.rejections <= _SHORT_TRIAL

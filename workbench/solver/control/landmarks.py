@@ -58,6 +58,7 @@ class Landmarks:
         self.kinds: list[str] = [landmark.kind for landmark in source.landmarks]
         if self._is_complex:  # a path in the plane passes a pole by
             self.kinds = ["peak" if kind == "pole" else kind for kind in self.kinds]
+        self.are_phases = set(self.kinds) == {"phase"}
 
     def values(self, times: Array, states: Array) -> Array:
         """With a row for each landmark."""
@@ -88,7 +89,7 @@ class Landmarks:
     def haste(self, grid: Array) -> Number:
         """More than 1 if a phase, which other landmarks may hold, is too fast for the grid."""
         rows = [g for g, kind in zip(grid, self.kinds, strict=True) if kind == "phase"]
-        return max((abs(np.diff(g)).mean() / _RADIANS for g in rows), default=0)
+        return max((abs(g[1:] - g[:-1]).sum() / ((len(g) - 1) * _RADIANS) for g in rows), default=0)
 
     def points(
         self, path: Path, grid: Array, first_row: int = 0, u: Array | None = None
@@ -115,9 +116,11 @@ class Landmarks:
             is_quiet = spread <= min(nearest, 1) * _AT_EXTREME
         if is_quiet or spread == 0:
             return
-        rises = np.diff(g)
+        rises = g[1:] - g[:-1]
         is_zero, is_extreme = (g[:-1] > 0) != (g[1:] > 0), (rises[:-1] > 0) != (rises[1:] > 0)
-        for n in np.flatnonzero(is_zero | np.append(is_extreme, False)):
+        is_marked = is_zero.copy()
+        is_marked[:-1] |= is_extreme
+        for n in is_marked.nonzero()[0]:
             if is_zero[n]:
                 yield from self.zero(path, row, u[n : n + 2], g[n : n + 2])
             elif not (is_zero[n + 1] or self.is_settled(row, g[n : n + 3])):

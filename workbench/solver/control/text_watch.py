@@ -32,6 +32,7 @@ _RESOLVED, _STALL_EXCESS = 1e-4, 100
 # A component that lingers within a feature feels an error that changes g by this much.
 _FELT = 1e-3
 _NARROW = ("front", "peak")
+_HOLDING = {*_NARROW, "jump"}
 _TOO_FAST = "f oscillates too fast to be followed"
 
 
@@ -106,7 +107,8 @@ class TextWatch:
             defects = probe(self._trial, samples, np.array(u))
             error = probe_error(self._trial, defects, self._found.allowed * SHARE)
             doubt = np.maximum(doubt, error)
-        if (may_stall := self._may_stall(doubt, samples)).any():
+        may_hold = not _HOLDING.isdisjoint(self._landmarks.kinds)
+        if may_hold and (may_stall := self._may_stall(doubt, samples)).any():
             error = np.where(
                 may_stall, np.maximum(doubt, self._found.allowed * _STALL_EXCESS), doubt
             )
@@ -119,9 +121,8 @@ class TextWatch:
         """
         states, kinds = samples.states, self._landmarks.kinds
         way = abs(states - states[0]).max(axis=0)
-        spans = np.array(
-            [np.ptp(g) * (kind in _NARROW) for g, kind in zip(self._grid, kinds, strict=True)]
-        )
+        spans = self._grid.max(axis=1) - self._grid.min(axis=1)
+        spans = np.where([kind in _NARROW for kind in kinds], spans, 0)
         if (self._found.allowed * spans.max() > way * _FELT).any():
             # The iteration stops at a share of the tolerance, which may be wider than the feature.
             trial, equation = self._trial, self._trial.equation

@@ -25,6 +25,9 @@ _RELENT = 1.1
 _MOST_PLAIN = 120
 # A trial that follows one so many times as long gets Newton's iteration.
 _SUSPECT_FALL = 10
+# For so many trials after a rejection, accuracy would not let Newton's steps be much longer. So
+# if the plain iteration fails, once or twice, a shorter step is cheaper than a matrix.
+_CREDIT = 12
 
 
 def iteration_for(
@@ -52,6 +55,7 @@ class _PlainFirst(Iteration):
     def __init__(self, other: Iteration) -> None:
         self._other = other
         self._last: Interval | None = None
+        self._credit, self._has_declined = 0, False
         #: The hᵅ |f′| of the last step, and the least at which the plain iteration has failed.
         self._stiffness, self._too_stiff = 0.0, math.inf
 
@@ -59,11 +63,17 @@ class _PlainFirst(Iteration):
         # Where the true root repels the plain iteration, it may find a false one again and again.
         start, h, last = equation.interval.start, equation.interval.h, self._last
         is_suspect = last is not None and start == last.start and h * _SUSPECT_FALL < last.h
-        self._last = equation.interval
+        self._last, self._credit = equation.interval, self._credit - 1
+        if last is not None and start == last.start and not self._has_declined:
+            self._credit = _CREDIT
+        self._has_declined = False
         if is_tried := self._stiffness < self._too_stiff and not is_suspect and equation.kernel:
             self._stiffness, iterate = 0.0, equation.kernel.restart(demand)
             if count := iterate.settle(_MOST_PLAIN):
                 return Trial(equation, iterate.gamma, iterate.values, count)
+            if self._credit > 0 and not equation.interval.is_opening:
+                self._credit, self._has_declined = self._credit - _CREDIT // 2, True
+                raise NotConverged("did not converge")
         try:
             trial = self._other.find_root(equation, demand)
         finally:

@@ -36,7 +36,7 @@ _TRIALS_PER_REVIEW, _SLOW_PROGRESS = 128, 0.05
 # With less than this, and such a share of failures, it may press on the edge of the domain.
 _NO_PROGRESS, _MANY_FAILURES = 1e-5, 0.25
 # For so many trials after a noisy step, noise is suspected whatever the terms look like.
-# Otherwise it is sought in so many rejections, and then in one of so many: that costs five steps.
+# Otherwise it is sought in so many rejections, and then ever more rarely: that costs five steps.
 _NOISE_LASTS = 8
 
 
@@ -92,7 +92,7 @@ class Adaptive(Schedule):
     def judge(self, trial: Trial | Failure) -> Accept | Reject:
         may_force, least = self._forced < _MOST_FORCED, self._least_step
         is_aiming, was_noisy = self._aim is not None, self._trials < self._noisy_until
-        seeks_noise = self._misses < _NOISE_LASTS or not self._misses % _NOISE_LASTS
+        seeks_noise = self._misses < _NOISE_LASTS or self._misses.bit_count() == 1
         situation = Situation(
             least, may_force, self._rejections, is_aiming, self._has_failed, was_noisy, seeks_noise
         )
