@@ -78,7 +78,7 @@ class Float64(Arithmetic):
         return values
 
     def all_finite(self, values: Array) -> bool:
-        return bool(np.isfinite(values).all())
+        return bool(np.logical_and.reduce(np.isfinite(values), None))
 
     def power(self, base: Any, exponent: Number) -> Any:
         return base**exponent

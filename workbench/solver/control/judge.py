@@ -13,7 +13,7 @@ from workbench.solver.control.function_watch import FunctionWatch
 from workbench.solver.control.global_error import GlobalError
 from workbench.solver.control.growth import may_amplify
 from workbench.solver.control.landmarks import Landmarks
-from workbench.solver.control.noise import may_be_noise, noise_level
+from workbench.solver.control.noise import has_levelled, may_be_noise, noise_level
 from workbench.solver.control.propagation import Propagated
 from workbench.solver.control.sighting import NOTHING, Break, Sighting, Switch
 from workbench.solver.control.step_error import SHARE, Measure, measure, with_remainder
@@ -220,7 +220,11 @@ class Judge(NamedTuple):
         return situation.may_force and bool(is_bounded.all())
 
     def _inaccurate(self, trial: Trial, found: Measure, situation: Situation) -> Reject:
-        at = self.watch.find_break(trial.equation, found.allowed) if self.watch else None
+        at = None
+        # A near miss of a smooth f has last terms that fall fast, and are its whole error.
+        is_smooth = found.error is found.tail and not has_levelled(found.envelope)
+        if self.watch and (situation.rejections or not is_smooth):
+            at = self.watch.find_break(trial.equation, found.allowed)
         foreseen = self._foreseen(trial, found, situation) if found.has_grown else None
         return Reject(trial.equation.interval, excess=found.excess, foreseen=foreseen, found=at)
 

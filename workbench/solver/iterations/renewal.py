@@ -7,7 +7,7 @@ from typing import NamedTuple
 from workbench.arithmetic import Number
 
 # What a new matrix costs, in iterations: for a small system, and for a large one.
-_SMALL_COST, _LARGE_COST = 3, 12
+_SMALL_COST, _LARGE_COST = 4, 12
 # Differences take an evaluation for each column and node of a small system. A large one takes
 # them at one node, and about so many of those cost one iteration.
 _COLUMNS_PER_ITERATION = 16
