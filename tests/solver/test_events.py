@@ -267,6 +267,17 @@ def test_an_event_that_rounding_decides_draws_a_warning(text):
         solve(text, 50)
 
 
+def test_a_flat_condition_of_time_fires_once_in_each_period():
+    sol = solve("y' = 1; y(0) = 0; when sin(50*t) > 0.99999: y = 0", 1)
+    assert sol.t_events[0] == close((math.asin(0.99999) + 2 * math.pi * np.arange(8)) / 50)
+
+
+@pytest.mark.parametrize("start", [0, 1])
+def test_an_event_as_y_leaves_its_threshold_loses_nothing_of_a_steep_rise(start):
+    sol = solve(f"D^0.3 y = (t >= {start}); y(0) = 0; when y > 0: y = -1", start + 1)
+    assert sol.t_events[0] == close([start, start + math.gamma(1.3) ** (1 / 0.3)])
+
+
 def test_a_threshold_that_is_only_approached_is_not_crossed():
     assert not len(solve("y' = -y; y(0) = 1; when y <= 0: stop", 100).t_events[0])
 

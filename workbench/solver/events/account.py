@@ -110,8 +110,7 @@ class EventLedger(Ledger):
             rates = abs(passage.velocity) / (passage.global_error + tiny)
             shift = bound = 1 / rates.max() if rates.any() else 0
         if surface:
-            h = passage.usual_h
-            bound = max(bound, h * surface.tangent.blur(surface.row, h, passage.velocity * h))
+            bound = max(bound, surface.noise(passage)[1])
         bound += abs(gap)
         size = abs(passage.y)
         self._timings.append(_Doubt(self._now, bound, abs(passage.velocity) * bound, size))

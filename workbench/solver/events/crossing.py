@@ -29,6 +29,12 @@ class Surface(NamedTuple):
     def reach(self, dt: Number, dy: Array) -> Number:
         return self.tangent.reach(dt, dy)[self.row]
 
+    def noise(self, passage: Passage) -> tuple[Number, Number]:
+        """Its own rounding error at the end of the step, and the time that it takes to rise so."""
+        h = passage.usual_h
+        size, share = self.tangent.noise(self.row, h, passage.velocity * h)
+        return size, share * h
+
 
 class Crossing(NamedTuple):
     #: The time from it to the end of the step, which is negative if the step ends short of it.

@@ -124,7 +124,8 @@ class Events:
             # Whether a reset puts g at zero, or just leaves it there, shows from another state.
             near = y + (abs(y) + 1) * self._arithmetic.sqrt(self._arithmetic.eps)
             moved = self._values(t, self.replay(occurrences, np.array([t]), near[None])[0])
-            before = [g or (EQUAL if x == 0 else 0) for g, x in zip(before, moved, strict=True)]
+            rows = zip(before, moved, self._values(t, near), strict=True)
+            before = [g or (EQUAL if new == 0 != old else 0) for g, new, old in rows]
         new = [
             self._stance(stances[n], values[n], before[n], reached.get(n), x.index in fired, x)
             for n, x in enumerate(self.conditions)

@@ -64,8 +64,8 @@ class Tangent:
         alone = groups == np.arange(min(len(moves), _MOST_MOVES))[:, None]
         return np.asarray(abs(self._changes(moves * alone)).sum(axis=0))
 
-    def blur(self, row: int, dt: Number, dy: Array) -> Number:
-        """The share of the move up to here that is lost in the rounding errors of one value."""
+    def noise(self, row: int, dt: Number, dy: Array) -> tuple[Number, Number]:
+        """The rounding error of one value, and the share of the move up to here that it hides."""
         places = _PLACES.astype(self._y.real.dtype)
         for span in _SPANS:
             parts = round(_PLACES[-1] / span)
@@ -74,7 +74,7 @@ class Tangent:
             if len(set(values)) >= _LEVELS:
                 break
         else:
-            return 0
+            return 0, 0
         third = values
         for n in 1, 2, 3:
             third = np.diff(third) * (n * _GAP) / (places[n:] - places[:-n])
@@ -82,7 +82,7 @@ class Tangent:
         alternates = abs(third[1:] + third[:-1]) < abs(third[1:] - third[:-1])
         rough = np.where(alternates, np.minimum(abs(third[1:]), abs(third[:-1])), 0)
         noise, rise = np.sort(rough)[-4] / _NOISE_GAIN, values.max() - values.min()
-        return noise / rise * span if noise > 0 and rise < math.inf else 0
+        return (noise, noise / rise * span) if noise > 0 and rise < math.inf else (0, 0)
 
     def _has_slopes(self) -> bool:
         """In a small real system, all derivatives are taken once."""

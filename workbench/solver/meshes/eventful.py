@@ -26,6 +26,8 @@ from workbench.solver.step import Instant, Interval
 _MOST_AIMS = 4
 # A step may miss an event by up to this many times what it aims for.
 _MISS = 2
+# The rounding error of a g is at most so many times its estimate.
+_NOISE = 8
 
 
 class _Review(NamedTuple):
@@ -38,6 +40,8 @@ class _Review(NamedTuple):
     firing: Firing | None = None
     #: The conditions that become true at the end of the next trial, whatever that shows.
     due: tuple[int, ...] = ()
+    #: Whether they are due at its start already.
+    is_overdue: bool = False
 
 
 class _Verdict(NamedTuple):
@@ -73,6 +77,7 @@ class Eventful(Adaptive):
         #: The steps in a row that have aimed at an event, and have then not shown it.
         self._misses = self._steps = 0
         self._last: Passage | None = None
+        self._is_overdue = False
         if events.conditions:
             self._dead_ends.is_patient = True  # a threshold may lie far up a spike
 
@@ -120,6 +125,7 @@ class Eventful(Adaptive):
             self._steps += 1
             self._misses = self._misses + 1 if self._aims and not review.reached else 0
         self._aims, self._due = self._aims + 1 if control.step is None else 0, review.due
+        self._is_overdue = review.is_overdue
         if (passage := review.passage) is None:
             return
         self._last, self._stances = passage, [scan.stance for scan in review.scans]
@@ -135,7 +141,7 @@ class Eventful(Adaptive):
         interval, h = passage.interval, passage.h
         least = max(abs(interval.start.t) * self._eps * 2, h * self._eps, self._least_step)
         if due := tuple(n for n, scan in enumerate(scans) if scan.is_due):
-            return _Verdict(Reject(interval, aim=least), _Review(due=due))
+            return _Verdict(Reject(interval, aim=least), _Review(due=due, is_overdue=True))
         if barred := [(scan.longest, scan.reason) for scan in scans if scan.longest is not None]:
             longest, reason = min(barred)
             return _Verdict(Reject(interval, reason, True, longest=longest))
@@ -164,7 +170,14 @@ class Eventful(Adaptive):
             n: self._miss(n, passage) for n, x in enumerate(events.conditions) if x.index in indices
         }
         stances, counts = [scan.stance for scan in scans], [*map(len, self._times)]
-        return events.fire(t, passage.y, due, misses, stances, counts)
+        if not self._is_overdue:
+            return events.fire(t, passage.y, due, misses, stances, counts)
+        # Below order 1, y moves far even in a sliver, and a reset must not undo that.
+        start = passage.states[0]
+        firing = events.fire(t, start, due, misses, stances, counts)
+        if firing.after is None:
+            return firing
+        return firing._replace(after=firing.after + (passage.y - start))
 
     def _miss(self, n: int, passage: Passage) -> Number:
         """A bound on the g that a step leaves at an event. A g that jumps is not left at zero."""
@@ -174,6 +187,8 @@ class Eventful(Adaptive):
         in_time = end.reach(passage.spacing, passage.y * 0)
         most = end.reach(passage.spacing, passage.allowed + passage.local_error)
         most += abs(end.change(passage.spacing, passage.velocity * passage.spacing))
+        if abs(g) > most:
+            most += end.noise(passage)[0] * _NOISE
         return (min(abs(g), most) * _MISS + in_time) * (1 if g > 0 and not in_time else -1)
 
     def _take(self, firing: Firing, passage: Passage, reached: dict[int, Crossing]) -> None:
