@@ -164,6 +164,7 @@ def test_an_initial_slope_that_rounding_hides_draws_a_warning():
         ("x^2", 0.5, {}, "Unknown name x"),
         (lambda t: [t, t], 0.5, {}, "one number"),
         (math.exp, 0.5, {"digits": 30}, "computes in floats"),
+        (np.exp, 0.5, {"digits": 30}, "fails on mpmath numbers"),
         ([1, 2], 0.5, {}, r"Samples\(times, values\)"),
         ("t", 0, {}, "order must be positive"),
         ("t", 0.5, {"start": 2}, "before the start"),
@@ -175,3 +176,23 @@ def test_an_initial_slope_that_rounding_hides_draws_a_warning():
 def test_what_has_no_answer_is_refused_by_name(function, order, options, cause):
     with pytest.raises(wb.ProblemError, match=cause):
         apply(function, order, 1, **options)
+
+
+@pytest.mark.parametrize(
+    ("function", "order", "t", "exact"),
+    [
+        (lambda t: round(math.exp(t), 6), 1, 1, math.e),
+        (lambda t: float(np.float32(math.exp(t))), 0.5, 1, math.e * math.erf(1)),
+        (lambda t: 1 - math.cos(t), 1, 1e-4, math.sin(1e-4)),
+    ],
+)
+def test_a_noisy_function_is_smoothed_and_its_error_is_told(function, order, t, exact):
+    with pytest.warns(wb.AccuracyWarning, match="off by") as caught:
+        value = wb.caputo(function, order, t)
+    told = float(str(caught[0].message).split("off by ")[1].split()[0])
+    assert abs(value / exact - 1) < 3 * told < 3e-3
+
+
+def test_a_float_among_mpmath_numbers_draws_a_warning():
+    with pytest.warns(wb.PrecisionWarning, match="3.14159"):
+        wb.caputo(lambda t: t * math.pi, 0.5, 1, digits=20)

@@ -34,6 +34,12 @@ _MARGIN_DIGITS = 2
 _ROUNDINGS = 4
 # A remainder that halving does not reduce is noise, if it is below this power of round-off.
 _NOISE_EXPONENT = 0.6
+# Up to this share of the spread, it is noise if a piece so many times shorter is as rough.
+_LOUDEST_NOISE, _CLOSE_UP = 1e-4, 1000
+# Halving must divide a remainder by this, and the close-up by that, to count as reducing it.
+_HALVED, _RESOLVED = 8, 30
+# Noise is in all the terms of a series. It does as much harm as so many remainders.
+_NOISY_TERMS = 8
 # The shortest piece, as a power of round-off: enough for t^−0.9, and within the range of floats.
 _SHORTEST_EXPONENT = 18
 # A first piece that is halved below this share of the first time has met a singularity.
@@ -57,6 +63,8 @@ class Piece:
     series: Array
     remainder: Number
     noise: Number
+    #: Whether the function has more noise here than one rounding would make.
+    is_noisy: bool = False
 
 
 class Approximation:
@@ -138,6 +146,7 @@ class Approximation:
                     continue
                 weight = self._flatten(piece, time, weight)
             error = piece.remainder * weight / self._power(time, self._order)
+            error *= _NOISY_TERMS if piece.is_noisy else 1
             if error > self.error:
                 self.error, self.worst_time = error, self._source.start + piece.left
             done.append(piece)
@@ -211,11 +220,23 @@ class Approximation:
             return None
         halves = [self._piece(piece.left, middle), self._piece(middle, piece.right)]
         remainders = [half.remainder for half in halves]
-        level = self._sizes[-1] * self._power(work.eps, _NOISE_EXPONENT)
-        if piece.remainder < min(remainders) * 8 and max(remainders) < level:
+        if piece.remainder < min(remainders) * _HALVED and all(map(self._is_noisy, halves)):
             for half in halves:
+                half.is_noisy = half.remainder > half.noise
                 half.noise = max(half.noise, half.remainder)
         return halves
+
+    def _is_noisy(self, piece: Piece) -> bool:
+        """Halving on would end between two steps of the rounding, where the slope is zero."""
+        if piece.remainder < self._sizes[-1] * self._power(self._work.eps, _NOISE_EXPONENT):
+            return True
+        if piece.remainder > self.spread * _LOUDEST_NOISE:
+            return False
+        middle, width = (piece.left + piece.right) / 2, (piece.right - piece.left) / _CLOSE_UP
+        if not self._source.start + middle < self._source.start + middle + width:
+            return False
+        close = self._piece(middle, middle + width)
+        return close.remainder * _RESOLVED > piece.remainder or not close.series[1:].any()
 
     def _flatten(self, piece: Piece, time: Number, weight: Number) -> Number:
         """A piece that cannot be halved holds a jump or a pole. Its new weight suits a constant."""

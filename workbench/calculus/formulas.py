@@ -75,7 +75,8 @@ def _checked(
     with target.context():
         rest = order - math.ceil(order) if order > 0 else order
         values = integral(series.rounded(target), target.array(jumps), -rest, times)
-    size = max(work.number(abs(values).max()), found.spread * unit)
+    largest = work.number(abs(values).max())
+    size = max(largest, found.spread * unit)
     if not (target.all_finite(values) and (error <= allowed * size or found.spread == 0)):
         if not error < _WORTHLESS * size < math.inf:
             raise ProblemError(
@@ -83,8 +84,9 @@ def _checked(
                 f"{'a derivative' if order > 0 else 'an integral'} of this order, or too rough "
                 "there for one to be computed from its values."
             )
+        share = error / max(largest, error)
         warn(
-            f"The result may be off by {float(error / size):.0e} of its size, because of a "
+            f"The result may be off by {float(share):.0e} of its size, because of a "
             f"singularity or of rounding near t = {float(place):.6g}. "
             "Text, or digits, may do better.",
             AccuracyWarning,

@@ -8,13 +8,14 @@ import reprlib
 from collections.abc import Callable
 from dataclasses import dataclass
 from fractions import Fraction
+from itertools import count
 from typing import Any
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number, arithmetic_for
 from workbench.arithmetic.exact import MAX_DIGITS, ExactComplex, Rounded, exact_real
-from workbench.errors import ProblemError
+from workbench.errors import PrecisionWarning, ProblemError, warn
 from workbench.expressions.breakpoints import find_breakpoints
 from workbench.expressions.calculus import gradients
 from workbench.expressions.evaluation import evaluator
@@ -22,6 +23,7 @@ from workbench.expressions.landmarks import find_landmarks
 from workbench.expressions.tree import ZERO, Node, walk
 from workbench.language.formula import read_expression
 from workbench.language.scope import Scope
+from workbench.problems.float_watch import watch_floats
 
 # The slope of a series has fewer digits than its values. So many more make up for that.
 _SPARE_DIGITS = 8
@@ -29,6 +31,9 @@ _SPARE_DIGITS = 8
 _MOST_OPERATIONS = 5000
 # Over a millionth of the distance, even t^0.001 keeps less than this share of its change.
 _KEPT = 0.99
+# Floats are sought in the second call. The first may be at the start, where they are often exact.
+_WATCHED_CALL = 1
+_USE_MPMATH = "With digits, give text, or use mpmath's functions."
 _NARROW_FEATURES = ("peak", "front")
 
 
@@ -97,10 +102,17 @@ def from_text(
 def from_function(function: Callable[[Any], Any], start: Fraction, target: Arithmetic) -> Source:
     """It is called with one time at once: a float, or with ``digits`` an mpmath number."""
     arithmetic = target if target.digits is None else _with_spare_digits(target)
-    origin = arithmetic.number(start)
+    origin, calls = arithmetic.number(start), count()
 
     def value(time: Number) -> Number:
-        result = function(time)
+        try:
+            is_watched = target.digits and next(calls) == _WATCHED_CALL
+            result = _watched(function, time) if is_watched else function(time)
+        except (AttributeError, TypeError) as error:
+            if target.digits is None:
+                raise
+            message = f"The function fails on mpmath numbers ({error}). {_USE_MPMATH}"
+            raise ProblemError(message) from error
         if isinstance(result, np.ndarray | np.generic) and result.size == 1:
             result = result.item()
         if not isinstance(result, numbers.Number):
@@ -113,12 +125,23 @@ def from_function(function: Callable[[Any], Any], start: Fraction, target: Arith
             result = ExactComplex(*parts) if parts[1] else parts[0]
             if any(isinstance(part, Rounded) for part in parts):
                 raise ProblemError(
-                    "The function computes in floats, which have 16 digits. With digits, give "
-                    "text, or use mpmath's functions."
+                    f"The function computes in floats, which have 16 digits. {_USE_MPMATH}"
                 )
         return arithmetic.number(result)
 
     return Source(arithmetic, origin, lambda x: np.array([value(t) for t in (x + origin).tolist()]))
+
+
+def _watched(function: Callable[[Any], Any], time: Number) -> Any:
+    with watch_floats(False) as seen:
+        result = function(time)
+    if seen.inexact:
+        warn(
+            f"The function computes with {seen.inexact[0]!r}, a number of float precision that "
+            f"is wrong from about its 17th digit. {_USE_MPMATH}",
+            PrecisionWarning,
+        )
+    return result
 
 
 def _with_spare_digits(target: Arithmetic) -> Arithmetic:
