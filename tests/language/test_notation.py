@@ -100,6 +100,15 @@ def test_spellings_of_caputos_derivative(derivative):
         ("D^0.6 y = 1 ... % source\n - 2y; % decay\ny(0) = 1", PLAIN),
         ("D^0.6 y = a - (a + b)*y; a = b = 1; y(0) = y_0 = 1", PLAIN),
         (r"\frac{d^\alpha}{dt^\alpha} y = 1 - 2y \quad\text{with } y(0) = 1, \alpha = 0.6", PLAIN),
+        ("y' = y(1 + sin(t) - y); y(0) = 1", "y' = y*(1 + sin(t) - y); y(0) = 1"),
+        *(
+            (f"y' = y(t - 1); y(t) = max(2, t){when}", "y' = y(t - 1); y(t <= 0) = max(2, t)")
+            for when in (", t <= 0", " for -1 ≤ t ≤ 0", r", \quad t \in [-1, 0].")
+        ),
+        (
+            r"dS/dt = \beta_1S - dS + a^2_1; \beta_1 = 2, d = a_1 = 3, S(0) = 1",
+            "S' = 9 - S; S(0) = 1",
+        ),
         ("D_x^0.6 y = x - y; y(0) = 1", "D^0.6 y = t - y; y(0) = 1"),
         ("x'_1 = sin^2(x_1) + J_0(2t); x_1(0) = 1", "x_1' = sin(x_1)^2 + besselj(0, 2t); x_1(0)=1"),
         (
@@ -195,6 +204,7 @@ def test_what_a_problem_displays_reads_back(model):
         (r"y' = \cos\theta y; \theta = 1", "directly after it"),
         ("y' = J_0(1 - y)", r"Unknown function J_0. Bessel's function is besselj\(0, z\)"),
         ("y' = -y + dW", "Noise"),
+        ("D^a y = -y, 0 < a < 1", "inequality"),
         ("y' = y(k)", "only at the time t"),
     ],
 )

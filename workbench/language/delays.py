@@ -10,7 +10,7 @@ from workbench.errors import ProblemError
 from workbench.expressions.substitution import limit
 from workbench.expressions.tree import CALCULUS, Node, walk
 from workbench.language.scope import Scope
-from workbench.language.tokens import Token, closing_index, kind_at, kinds
+from workbench.language.tokens import Token, closing_index, is_of_time, kind_at, kinds
 from workbench.language.vocabulary import TIME
 
 UNDER_A_DERIVATIVE = (
@@ -43,8 +43,11 @@ def is_history(tokens: list[Token]) -> bool:
 
 
 def names_a_time(inside: list[Token], scope: Scope) -> bool:
-    """Whether a bracket has a t of its own. That of ``1 - y(t - 1)`` belongs to the y."""
-    index = 0
+    """Whether a bracket has a t of its own. That of ``1 - y(t - 1)`` belongs to the y.
+
+    Beside a variable, that of ``sin(t)`` does not count either: ``y(sin(t) - y)`` is a product.
+    """
+    index, has_variable = 0, any(token.text in scope.variables for token in inside)
     while index < len(inside):
         name, definition = inside[index].text, scope.definitions.get(inside[index].text)
         is_of_state = name in scope.variables or (definition is not None and definition.on_state)
@@ -52,6 +55,8 @@ def names_a_time(inside: list[Token], scope: Scope) -> bool:
             end = closing_index(inside, index + 1)
             if names_a_time(inside[index + 2 : end], scope):
                 index = end
+        elif has_variable and is_of_time(inside, index):
+            index += 2
         elif name == TIME or (definition is not None and definition.on_time):
             return True
         index += 1

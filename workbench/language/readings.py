@@ -25,7 +25,7 @@ from workbench.language.tokens import (
     span,
     split_statements,
 )
-from workbench.language.vocabulary import BUILT_IN, TIME
+from workbench.language.vocabulary import BUILT_IN, GREEK, TIME
 
 
 def with_plain_arguments(
@@ -69,13 +69,21 @@ def with_products(tokens: list[Token], own: Collection[str]) -> list[Token]:
     known = {*own, *BUILT_IN, *(argument.text for argument in arguments_of(tokens))}
     known |= {tokens[0].text, "stop"} if is_event(tokens) else set()
     letters = {name for name in known if len(name) == 1 or name[1] == "_"}
+    letters |= {name for name in own if "_" in name and name.partition("_")[0] in GREEK}
     edits = [
         (token, " ".join(factors))
-        for token in tokens
-        if token.kind == "name" and token.text not in known and token.text[0] != "d"
+        for index, token in enumerate(tokens)
+        if token.kind == "name" and token.text not in known
+        if token.text[0] != "d" or not _is_differential(tokens, index)
         if (factors := factors_of(token.text, letters))
     ]
     return _edited(tokens, edits) if edits else tokens
+
+
+def _is_differential(tokens: list[Token], index: int) -> bool:
+    """Whether a name such as ``dS`` may be part of dS/dt."""
+    slash = index + 1 + 3 * is_of_time(tokens, index + 1)
+    return "/" in (kind_at(tokens, slash), kind_at(tokens, max(index - 1, 0)))
 
 
 def other_reading(tokens: list[Token], here: int, left: Node, right: Node) -> str | None:

@@ -233,6 +233,11 @@ def _checked_sides(tokens: list[Token]) -> list[list[Token]]:
             raise span(tokens).error(MATHEMATICA)
         if re.search("(<=?|≤)t[<≤]", "".join(token.text for token in tokens)):
             raise span(tokens).error("Give the interval as t_span or --until, not in the text.")
+        if any(token.kind in ("<", "<=", ">", ">=") for token in tokens):
+            raise span(tokens).error(
+                "An inequality is no statement: this has no equals sign. Give a parameter its "
+                "value, as in alpha = 0.5, and write a range of t as a factor, as in 8*(t <= 1)."
+            )
         raise span(tokens).error(
             "This statement has no equals sign. An equation looks like D^0.5 y = -y. To continue "
             "a line, end it with an operator. A comment starts with #."

@@ -18,10 +18,15 @@ from workbench.language.vocabulary import FUNCTIONS, other_derivative
 _IS_LATEX = r"\\[a-zA-Z,;!|\\\[(]|\$|\{(?:_\w)?\^\{?[Cc]"
 _HAS_SCRIPTS = re.compile(
     rf"{_IS_LATEX}|_\{{|[+⁺]\}}? *\)|∂|'_|_[*t]|_\w{{0,9}}D"
-    rf"|\^\{{?[A-Za-z]+\}}? ?[_D]|D_0|, ?t ?[>≥]"
+    rf"|\^\{{?[A-Za-z]+\}}? ?[_D]|D_0|, ?t ?[>≥]|(?<!\()t ?[<≤]=? ?0"
 )
 # Papers add the range of t to an equation.
 _FROM_ZERO = re.compile(r"(?m)(?:^|, ?) ?t ?(?:>=?|≥) ?0[ .]*(?=$|;|, *[\w']+\([^()]*\) *=|, *$)")
+# And they write a history as y(t) = 1, t <= 0.
+_HISTORY = re.compile(
+    r"(?m)((?:^|[;,]) *+\w+) ?\(t\) *+=((?:[^=;,\n()]|\((?:[^()]|\([^()]*\))*\)){1,200}?)"
+    r"(?:[,\n]\s*+(?:for )?| for )(?:-[\w. ]+(?:<=?|≤) *)?t *(?:<=|≤) *0(?= *(?:[,;]|$))"
+)
 _CAPUTO_BELOW = re.compile(r"_(t|[Cc]|\*[0t]?|0\+?\*?|0\^\+|0,?t)")
 # How many characters beside a script are looked at.
 _CONTEXT = 80
@@ -65,7 +70,7 @@ def plain_notation(text: str, names: Collection[str] = ()) -> Typeset:
         r"('{1,9})(_\d+|_\{\w+\})", lambda x: x[0] if x[2] in loose else x[2] + x[1], text
     )
     # Braces are brackets too, so x_{1} is a product in a model with an x_.
-    stems = set(re.findall(r"(?<!\w)(\w+_)\{", text))
+    stems = set(re.findall(r"(?<!\w)(\w*_)\{", text))
     is_latex = bool(re.search(_IS_LATEX, text) or stems - heads)
     if is_latex:
         from workbench.language.from_latex import plain_latex
@@ -75,6 +80,7 @@ def plain_notation(text: str, names: Collection[str] = ()) -> Typeset:
     text = re.sub(_OPERATOR, lambda match: _operator(match, heads, limits), text)
     if is_latex:
         text = _with_products(_with_subscripts(text, names))
+    text = _HISTORY.sub(r"\1(t <= 0) =\2", text)
     text, count = _FROM_ZERO.subn("", text)
     limits += ["0"] * count
     text = re.sub(r"\(([\d.]+|t_?0|a) *(?:\^?\+|\^\{\+\}|⁺) *\)", r"(\1)", text)
@@ -125,6 +131,7 @@ def _operator(match: re.Match[str], own: Collection[str], limits: list[str]) -> 
 
 def _with_subscripts(text: str, names: Collection[str]) -> str:
     """``x_{1}`` is ``x_1``, unless the model has an ``x1``, which it displays as ``x_{1}{}``."""
+    text = re.sub(r"(?<=[^\W_D]) ?(\^(?:\d|\{[^{}]*\}))(_(?:\d|\{\w+\}))", r"\2\1", text)  # x^2_1
     words = {*names, *re.findall(r"\w+", text)}
     words |= {stem + n for stem, n in re.findall(r"(?<!\w)(\w+)_\{(\d+)\}\{\}", text)}
 
