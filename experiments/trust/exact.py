@@ -40,6 +40,8 @@ def invert(transform):
 def mittag_leffler(z, a, b=1):
     """E_{a,b}(z) for a ≤ 2: the inverse of s^(a−b)/(s^a − z), corrected for each of its poles."""
     z = np.asarray(z)
+    if a == b == 1:
+        return np.exp(z)  # it falls below the absolute error of the rule
     if np.iscomplexobj(z):
         value = (_S ** (a - b) / (_S**a - z[..., None])) @ _WEIGHTS
     else:
@@ -59,7 +61,9 @@ def mittag_leffler(z, a, b=1):
 
 
 def gamma(x):
-    """Γ(x), from Hankel's integral."""
+    """Γ(x), from Hankel's integral, whose error is absolute and so serves small x alone."""
+    if np.ndim(x) == 0 and x > 3:
+        return (x - 1) * gamma(x - 1)
     return 1 / invert(lambda s: s**-x)
 
 

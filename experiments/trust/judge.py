@@ -92,10 +92,11 @@ def judge_solution(case, solution, warning):
     error = np.maximum(error - blur, 0)
 
     on_mesh = np.s_[:, : len(solution.t)]
-    estimate = abs(getattr(solution, "error", np.inf))
+    estimate = abs(solution.error)
     underestimate = (error[on_mesh] > np.maximum(tolerance[on_mesh], PROMISE * estimate)).any()
     times = np.append(times, event_times)
-    trusted = times <= (getattr(solution, "trusted_until", case.start) if warning else np.inf)
+    trusted = times <= (solution.trusted_until if warning else np.inf)
+    trusted &= not warning or solution.trusted_until > case.start  # a start may be unknown too
     ratios = np.append((error / tolerance).max(axis=0), event_ratios)
     ratios[~trusted] = 0
     excess, worst = float(ratios.max()), times[ratios.argmax()]

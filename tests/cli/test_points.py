@@ -26,3 +26,11 @@ def test_a_plain_call_says_how_to_get_more_rows(capsys):
 def test_a_bad_count_is_refused(count, capsys):
     assert main([*DECAY, "--points", count]) == 2
     assert "--points" in capsys.readouterr().err
+
+
+def test_the_last_row_is_where_an_event_stops_the_solve(capsys):
+    model = "y' = -y; y(0) = 1; when y <= 0.5: stop"
+    assert main(["solve", model, "--until", "2", "--points", "5"]) == 0
+    rows = [line.split(",") for line in capsys.readouterr().out.split()[1:]]
+    assert [float(t) for t, _ in rows] == pytest.approx([0, 0.5, np.log(2)], abs=1e-11)
+    assert float(rows[-1][1]) == pytest.approx(0.5, abs=1e-11)

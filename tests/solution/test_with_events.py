@@ -83,6 +83,6 @@ def test_there_is_no_proof():
 def test_the_command_shows_the_events(capsys):
     assert cli.main(["solve", FALL, "--until", "3", "--points", "7", "--rtol", "1e-6"]) == 0
     out, err = capsys.readouterr()
-    assert [line.split(",")[0] for line in out.splitlines()] == ["t", "0", "0.5"]
+    assert [line.split(",")[0] for line in out.splitlines()[:-1]] == ["t", "0", "0.5"]
     assert f'"when y <= 0" fired 1 time, at t = {math.pi / 4:.9g}' in err
     assert "stopped the solve" in err

@@ -140,12 +140,14 @@ CASES = [(kind, 1) for kind in KINDS if kind != "many_kinks"] + [
     ("across_a_pole", 5112),
     ("bottleneck", 2351),
     ("bottleneck", 3055),
+    ("brief_switch", 3772),
     ("brief_switch", 5456),
     ("brief_switch", 7560),
     ("michaelis_menten", 2929),
     ("pulse_in_text", 3799),
     ("pulse_in_the_state", 5325),
     ("relapse", 2829),
+    ("stiff", 1514),
 ]
 
 

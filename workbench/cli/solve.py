@@ -72,7 +72,7 @@ def run(arguments: argparse.Namespace) -> bool:
             digits=arguments.digits,
             max_steps=arguments.max_steps,
             guess=arguments.guess,
-            t_eval=times if times and not _keeps_steps(arguments) else None,
+            t_eval=times if times and not _keeps_steps(arguments, problem) else None,
         )
     except SolverError as error:
         if error.solution is not None:
@@ -99,8 +99,8 @@ def _output_times(arguments: argparse.Namespace, start: Fraction, end: Fraction)
     return sorted(times)
 
 
-def _keeps_steps(arguments: argparse.Namespace) -> bool:
-    return bool(arguments.plot or arguments.prove)
+def _keeps_steps(arguments: argparse.Namespace, problem: Problem) -> bool:
+    return bool(arguments.plot or arguments.prove or problem.model.events)
 
 
 def _interval(
@@ -122,10 +122,12 @@ def _interval(
 def _report(solution: Any, times: list[Fraction], arguments: argparse.Namespace) -> None:
     """Write the CSV and the plot of a solution, which may have stopped early."""
     t, y = solution.t, solution.y
-    if times and _keeps_steps(arguments):
+    if times and _keeps_steps(arguments, solution.problem):
         arithmetic = arithmetic_for(solution.digits)
         with arithmetic.context():
             reached = [time for time in times if arithmetic.number(time) <= solution.t[-1]]
+            if _has_stopped(solution):
+                reached = [time for time in reached if arithmetic.number(time) < t[-1]] + [t[-1]]
             t, y = arithmetic.array(reached), solution(reached)
     names = [text.strip() for text in arguments.show] or solution.names
     errors = {}
@@ -152,8 +154,12 @@ def _print_events(solution: Any, arguments: argparse.Namespace) -> None:
         print(
             f"{event.text} {count}" + f", at t = {', '.join(shown)}" * bool(shown), file=sys.stderr
         )
-    if (log := solution._found.events) and log.has_stopped:
+    if _has_stopped(solution):
         print("The last event stopped the solve.", file=sys.stderr)
+
+
+def _has_stopped(solution: Any) -> bool:
+    return bool((log := solution._found.events) and log.has_stopped)
 
 
 def _csv(

@@ -27,6 +27,8 @@ _CLEAR_GROWTH = 100
 # A solution that slides stays within so many tolerances of its switch, which is then tested from
 # this share of that distance.
 _CHATTER, _BESIDE = 300, 1e-3
+# A stair is so many units of round-off wide. This share of f's change between the sides is a jump.
+_STAIR, _CLEAR_JUMP = 8, 0.1
 _GOLDEN = 0.6180339887498949
 # So many components are moved, to look for the end of the domain.
 _MOST_LOOKS = 200
@@ -87,6 +89,10 @@ class DeadEnds:
             return None
         middle = found.states[0]
         sides = system.field(np.array([t, t]), middle + np.outer([-_BESIDE, _BESIDE], reach))
+        # The rounding of y makes a staircase of any f, whose steps are no switch.
+        share = min((abs(y) / reach).max() * system.arithmetic.eps * _STAIR / _BESIDE, _CLEAR_JUMP)
+        if (abs(found.field[1] - found.field[0]) <= abs(sides[1] - sides[0]) * share).all():
+            return None
         # Below order 1, a change of f outweighs all motion that went before.
         pushes = np.where(system.layout.has_memory, sides - sides[::-1], sides) * scale
         sizes = (abs(pushes) / reach).max(axis=1, keepdims=True)

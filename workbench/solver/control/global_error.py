@@ -127,7 +127,9 @@ class GlobalError:
     def disturb(self, change: Array, is_signed: bool) -> None:
         """Let the defect have that integral, from the next step on."""
         if not is_signed:
-            change = np.where([value.real < 0 for value in self.latest], -change, change)
+            so_far = self.latest if self._impulse is None else self._impulse
+            so_far = np.where(so_far != 0, so_far, self.latest)
+            change = np.where([value.real < 0 for value in so_far], -change, change)
         self._impulse = change if self._impulse is None else self._impulse + change
 
     def jump(self, interval: Interval, change: Array, impulse: Array) -> None:

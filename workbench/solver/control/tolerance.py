@@ -109,6 +109,7 @@ class Tolerance:
         """``known`` holds the magnitudes of an earlier pass, if there was one."""
         arithmetic, self._has_memory = system.arithmetic, system.layout.has_memory
         self._known, self.promise, self.reached = known, promise, abs(system.y0)
+        self._has_order_one = system.layout.has_order_one
         self.is_later_pass = known is not None
         relative, least = arithmetic.number(rtol), arithmetic.eps * _LEAST_UNITS
         self._least_clear = arithmetic.eps * _LEAST_CLEAR_UNITS
@@ -136,8 +137,8 @@ class Tolerance:
         self._count(largest)
 
     def decay_exponent(self, before: Array, after: Array) -> float:
-        """Like growth, a fall on one step costs the relative accuracy that a later pass needs."""
-        if not self.is_later_pass:
+        """Like growth, a fall on one step costs the relative accuracy that a low atol asks for."""
+        if not (self.bounds.relative and self._has_order_one):
             return 0
         keeps = (abs(after - before) < abs(before)) & (abs(after) > self.bounds.absolute)
         counts = keeps & ~self._has_memory

@@ -28,13 +28,16 @@ from workbench.solver.step import Instant, Interval
 _MOST_FORCED, _LONG_AGAIN = 20, 1000
 # A step aims this far beyond a switch that lies ahead: its last node is to stay on the near side.
 _BEYOND = 1.0005
+# A step may be made longer so many times, to reach its switch.
+_MOST_AIMS = 8
 # The next step is no longer than so many of one that fell far short of its switch.
 _AFTER_A_MISS = 4
 # After so many trials, the solve is searched for a cause if they have covered less than this
 # share of the time that was left.
 _TRIALS_PER_REVIEW, _SLOW_PROGRESS = 128, 0.05
-# With less than this, and such a share of failures, it may press on the edge of the domain.
-_NO_PROGRESS, _MANY_FAILURES = 1e-5, 0.25
+# With less than this, and such a share of failures, it may press on the edge of the domain. It
+# then stays within so many tolerances of that.
+_NO_PROGRESS, _MANY_FAILURES, _AT_THE_EDGE = 1e-5, 0.25, 300
 # For so many trials after a noisy step, noise is suspected whatever the terms look like.
 # Otherwise it is sought in so many rejections, and then ever more rarely: that costs five steps.
 _NOISE_LASTS = 8
@@ -65,7 +68,7 @@ class Adaptive(Schedule):
         self._trouble: Trouble | None = None
         #: The size of the next trial, if that is to end at a switch.
         self._aim: Number = None
-        self._has_failed = False
+        self._has_failed, self._lengthened = False, 0
         #: Whether the solve has stopped for a cause that no stricter one would avoid.
         self.is_hopeless = False
 
@@ -114,7 +117,7 @@ class Adaptive(Schedule):
             self._check_sliding()
         is_stuck = now - before < (self.end - before) * _NO_PROGRESS
         is_stuck &= failures > _TRIALS_PER_REVIEW * _MANY_FAILURES
-        if is_stuck and self._dead_ends.is_at_an_edge(self._allowed):
+        if is_stuck and self._dead_ends.is_at_an_edge(self._allowed * _AT_THE_EDGE):
             raise self._dead_ends.explain(OUTSIDE, True, self._trouble)
 
     @property
@@ -153,6 +156,7 @@ class Adaptive(Schedule):
         self._pieces.advance(step.interval.end)
         self._dead_ends.observe(step, h / (elapsed + h), self.reached)
         was_aiming, self._aim, self._has_failed = self._aim is not None, None, False
+        self._lengthened = 0
         if self._pieces.is_finished:
             return
         if verdict.switch is not None:
@@ -176,7 +180,9 @@ class Adaptive(Schedule):
             self._judge.tolerance.keep_clear(verdict.clearance)
         if verdict.found is not None and self._break_at(verdict.found, interval):
             return
-        if interval.h <= self._least_step * 2:
+        # The shortest step may have ended just short of its switch.
+        self._lengthened += (is_longer := verdict.aim is not None and verdict.aim > interval.h)
+        if interval.h <= self._least_step * 2 and not (is_longer and self._lengthened < _MOST_AIMS):
             raise self._dead_end(verdict)
         if verdict.longest is not None:
             size.shorten(verdict.longest, is_rejection=True)
