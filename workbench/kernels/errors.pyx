@@ -184,6 +184,7 @@ def propagate(
     cdef double relative = promise[1], lasting = calibration[0], local = calibration[1]
     cdef double units = calibration[2] * DBL_EPSILON, late = calibration[5]
     cdef double plain = calibration[6] * DBL_EPSILON, bias = calibration[7], strongest, noise
+    cdef double least, share
     cdef double last, middle, flat, push, slow, offset, fixed, worst, tolerance = 0, excess = 0
     cdef double* row
     cdef bint changes_sign
@@ -207,7 +208,11 @@ def propagate(
         product(tables.components[i].projection, terms_width, field + i * width + 1, k, row)
         for j in range(s):
             row[j] -= gamma[i * terms_width + j]
-        offset = push * (last * lasting + noise + _added(start[i], slow + doubt[i])) + impulse[i]
+        least = INFINITY
+        for j in range(k + 1):
+            least = min(least, abs(states[i * width + j + 1]))
+        share = max(lasting, last / max(least, last)) if last > 0 else 0
+        offset = push * (last * share + noise + _added(start[i], slow + doubt[i])) + impulse[i]
         row[0] += offset / (tables.reach[i * terms_width] * step.scale[i])
         offset = push * _added(start[i], rounding[i])
         for j in range(k + 1):

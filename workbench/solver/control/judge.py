@@ -174,7 +174,7 @@ class Judge(NamedTuple):
         )
         if found.excess <= 1:
             return found, None
-        is_suspect = situation.rejections >= _SHORT_TRIAL or situation.seeks_noise
+        is_suspect = situation.rejections > 1 or situation.seeks_noise
         if not (situation.was_noisy or (is_suspect and may_be_noise(trial, found))):
             return found, None
         is_opening = trial.equation.interval.is_opening and situation.rejections <= _SHORT_TRIAL

@@ -62,6 +62,8 @@ class Ledger:
         self._is_doubtful, self._breaks = False, 0
         #: The switch that the piece began on, the jump of f, and the earliest that it can lie.
         self._switch: tuple[Switch, Array, Number] | None = None
+        #: From when the error has exceeded the tolerance, if only by what the spacing of t excuses.
+        self._since: Number = None
         self._jumps: set[Number] = set()
         self._rest: tuple[Number, Array, Array] | None = None
 
@@ -79,7 +81,10 @@ class Ledger:
             worst = np.argmax(tolerance.promise.excess(propagated.error, propagated.size))
             is_rounding = propagated.rounding[worst] > propagated.error[worst] * _MOSTLY
             error = np.maximum(propagated.error - self._blur(step), 0)
-            self._note("rounding" if is_rounding else "growth", verdict, error)
+            self._since = interval.start.t if self._since is None else self._since
+            self._note("rounding" if is_rounding else "growth", verdict, error, self._since)
+        else:
+            self._since = None
         if found.excess > 1:
             self._note("forced", verdict, found.error)
         elif verdict.noise is not None:

@@ -113,7 +113,10 @@ def propagate(
     noise = last * reach[0] / reach[-1] - effect.max(axis=0) * (arithmetic.eps * calibration.plain)
     noise = np.maximum(noise, 0) * np.minimum(flat * reach[len(reach) // 2] / reach[-1], 1) ** 3
     slow = last * np.minimum(flat, 1) * calibration.local
-    lasting = last * calibration.lasting + _added(sources.start, slow + sources.doubt)
+    # Where the last terms leave y no digit, nothing is known to cancel them.
+    least = np.maximum(sizes[1:].min(axis=0), last)
+    share = np.maximum(last / np.where(least > 0, least, 1), calibration.lasting)
+    lasting = last * share + _added(sources.start, slow + sources.doubt)
     lasting = lasting + noise * calibration.bias
     source = (expansion.project(samples.field[1:-1]) - trial.gamma) * scale
     source[0] += (push * lasting + sources.impulse) / expansion.reach[0]

@@ -127,7 +127,9 @@ class PastWatch:
         if self._landmarks:
             usual = interpolate(self._landmarks.values(samples.times, samples.states).T)
             there = self._landmarks.values(point[0], np.concatenate(point[1:], axis=1)).T
-            if (abs(there - usual) > np.minimum(abs(usual), 1) * _UNEXPECTED).any():
+            is_phase = np.array(self._landmarks.kinds) == "phase"  # its zero is nothing special
+            scales = np.where(is_phase, 1, np.minimum(abs(usual), 1))
+            if (abs(there - usual) > scales * _UNEXPECTED).any():
                 return None
         defects = system.field_with(*point) - interpolate(samples.field)
         shares = np.minimum(lengths[index] / abs(slopes) / gap, 1)[:, None] ** expansion.orders
