@@ -148,6 +148,9 @@ CASES = [(kind, 1) for kind in KINDS if kind != "many_kinks"] + [
     ("pulse_in_the_state", 5325),
     ("relapse", 2829),
     ("stiff", 1514),
+    ("relapse", 6509),
+    ("pulse_in_text", 4943),
+    ("delayed_feedback", 6988),
 ]
 
 
@@ -157,3 +160,15 @@ def test_a_random_problem_is_right_or_says_why_not(kind, seed):
     verdict = judge(case := generate(kind, seed))
     assert not verdict.failed, f"{case}\n{verdict}"
     assert verdict.outcome != REFUSED or case.cause
+
+
+def test_a_root_of_the_time_since_a_breakpoint_costs_only_what_the_spacing_of_t_hides():
+    order, power, start = 0.15, 0.25, 0.13
+    problem = wb.Problem(
+        lambda t, y: max(t - start, 0) ** power, order, 0, (0, 5), breakpoints=[start]
+    )
+    with pytest.warns(wb.AccuracyWarning, match="singular at t = 0.13"):
+        solution = wb.solve(problem)
+    exact = math.gamma(1 + power) / math.gamma(1 + power + order) * (5 - start) ** (power + order)
+    assert abs(solution.y[-1] - exact) < 1e-11
+    assert solution.error.max() < 1e-5

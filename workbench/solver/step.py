@@ -82,6 +82,10 @@ class StepEquation:
         """f at the start, the stages and the end."""
         return self.system.field(times, states)
 
+    def held_field(self, times: Array) -> Array:
+        """f at other times, where all that it takes of y stays as at the start."""
+        return self.system.field(times, self.y_start[None].repeat(len(times), axis=0))
+
     def moved_field(self, times: Array, stages: Array, moves: Array) -> Array:
         """f where all that it takes of y has moved."""
         return self.system.field(times, stages + moves)

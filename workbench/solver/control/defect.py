@@ -98,6 +98,6 @@ def unseen_change(equation: StepEquation) -> tuple[Array, Number]:
     arithmetic, start = equation.system.arithmetic, equation.interval.start.t
     unseen = limits_of(arithmetic).margin(start)
     times = equation.interval.clamp(start + unseen * arithmetic.array([1, _MARGINS]))
-    first, second = equation.system.field(times, equation.y_start[None].repeat(2, axis=0))
+    first, second = equation.held_field(times)
     change = abs(first - second)
     return np.where(change < math.inf, change, 0), unseen

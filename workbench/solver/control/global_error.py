@@ -25,6 +25,7 @@ from workbench.solver.control.tolerance import Tolerance
 from workbench.solver.iterations.iteration import NewtonMatrix, NotConverged, Trial
 from workbench.solver.iterations.jacobian import Jacobians
 from workbench.solver.iterations.newton_matrix import newton_matrix
+from workbench.solver.limits import limits_of
 from workbench.solver.memories.memory import Memory
 from workbench.solver.step import Interval, SolvedStep
 
@@ -57,7 +58,7 @@ class GlobalError:
         """``memory`` starts from ``start``, the rounding error of the initial values."""
         self._system, self._memory, self._jacobians = system, memory, Jacobians(system)
         self.latest, self._zeros = start, system.arithmetic.zeros(system.layout.size)
-        #: An integral of the defect that is to act on the next step.
+        #: An integral of the defect that is still to act.
         self._impulse: Array | None = None
         self._weights = _WEIGHTS_APART ** (np.arange(system.layout.size) * _GOLDEN % 1)
         #: A component that has never moved has no error of its own. None once all have.
@@ -86,7 +87,7 @@ class GlobalError:
         doubt = self._zeros if doubt is None else doubt
         impulse = self._zeros
         if self._impulse is not None:
-            impulse = self._impulse * (equation.scale / interval.h)
+            impulse = self._impulse * self._share(interval) * (equation.scale / interval.h)
         sources = Sources(history, self.latest, weights, tolerance.remembered, doubt, impulse)
         calibration = calibration_for(
             interval.is_opening, tolerance.is_later_pass and expansion.is_small, expansion.s
@@ -113,7 +114,10 @@ class GlobalError:
         if self._last is not None:
             return
         self._memory.add(SolvedStep(step.interval, propagated.gamma, propagated.values, 0))
-        self.latest, self._impulse = propagated.values[-1], None
+        if self._impulse is not None:
+            share = self._share(step.interval)
+            self._impulse = self._impulse * (1 - share) if share < 1 else None
+        self.latest = propagated.values[-1]
         if self._has_moved is not None:
             self._has_moved |= step.gamma.any(axis=0).astype(bool)
             self._has_moved = None if self._has_moved.all() else self._has_moved
@@ -131,6 +135,11 @@ class GlobalError:
             so_far = np.where(so_far != 0, so_far, self.latest)
             change = np.where([value.real < 0 for value in so_far], -change, change)
         self._impulse = change if self._impulse is None else self._impulse + change
+
+    def _share(self, interval: Interval) -> Number:
+        """An impulse lasts for a spacing of t at least, or its first effect would have no bound."""
+        spacing = limits_of(self._system.arithmetic).margin(interval.start.t)
+        return interval.h / max(interval.h, spacing)
 
     def jump(self, interval: Interval, change: Array, impulse: Array) -> None:
         """Let e change at once, and let its field have that integral over a short ``interval``."""

@@ -87,9 +87,14 @@ class DelayedEquation(StepEquation):
     def field_with_ends(self, times: Array, states: Array) -> Array:
         return self.system.field_with(times, states, self.delayed(states[1:-1]))
 
+    def held_field(self, times: Array) -> Array:
+        held = self.y_start[None], self.system.delayed(times[:1])
+        return self.system.field_with(times, *(row.repeat(len(times), axis=0) for row in held))
+
     def moved_field(self, times: Array, stages: Array, moves: Array) -> Array:
-        # Rolled, so that y − y(t − τ) moves too.
-        delayed = self.system.delayed(times) + np.roll(moves, 1, axis=0)[:, self.system.columns]
+        # Mirrored and rolled, so that no difference with y(t − τ) cancels the moves.
+        delayed = self.system.delayed(self.interval.clamp(self.times + (self.times - times)))
+        delayed = delayed + np.roll(moves, 1, axis=0)[:, self.system.columns]
         return self.system.field_with(times, stages + moves, delayed)
 
     def slopes(self, values: Array) -> Array:
