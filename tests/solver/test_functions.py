@@ -64,3 +64,10 @@ def test_a_mistake_in_jac_comes_through_and_the_edge_of_its_domain_does_not():
         wb.solve(wb.Problem(lambda t, y: -y, 1, 1, (0, 1), jac=wrong))
     problem = wb.Problem(lambda t, y: 1 - y, 1, 0, (0, 1), jac=lambda t, y: 0 * math.log(y) - 1)
     assert wb.solve(problem).y[-1] == pytest.approx(1 - math.exp(-1), abs=1e-12)
+
+
+def test_the_rounding_noise_of_a_fine_grid_costs_no_steps():
+    coarse, fine = (wb.catalogue.problem("subdiffusion", m=m, alpha=0.6) for m in (100, 10_000))
+    solution = wb.solve(fine, rtol=1e-8)
+    assert solution.stats.steps == wb.solve(coarse, rtol=1e-8).stats.steps
+    assert abs(solution.y[:, -1] - fine.exact(1.0)).max() < 1e-8

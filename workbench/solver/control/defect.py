@@ -80,7 +80,13 @@ def probe_error(trial: Trial, defects: Array, limit: Array) -> Array:
     largest = np.where(abs(defects) < math.inf, abs(defects), 0).max(axis=0)
     defect = largest * trial.equation.expansion.gap_reach
     error: Array = defect * trial.equation.scale
-    return error if (error <= limit).all() else _damped(trial, defect[None])
+    if (error <= limit).all():
+        return error
+    if not trial.equation.expansion.is_small:
+        # With its signs, the rounding noise of a discretised field stays in the stiff modes.
+        worst = np.take_along_axis(defects, abs(defects).argmax(axis=0)[None], axis=0)[0]
+        defect = np.where([value.real < 0 for value in worst], -defect, defect)
+    return _damped(trial, defect[None])
 
 
 def _damped(trial: Trial, defects: Array) -> Array:
