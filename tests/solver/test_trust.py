@@ -147,6 +147,8 @@ CASES = [(kind, 1) for kind in KINDS if kind != "many_kinks"] + [
     ("pulse_in_text", 3799),
     ("pulse_in_the_state", 5325),
     ("relapse", 2829),
+    ("singular_forcing", 1093),
+    ("singular_forcing", 8429),
     ("stiff", 1514),
     ("relapse", 6509),
     ("pulse_in_text", 4943),

@@ -47,6 +47,9 @@ from workbench.solver.step import StepEquation
 from workbench.solver.times import output_times
 from workbench.solver.trajectory import EventLog, Stats, Trajectory
 
+# With a smaller θ, nodes lie so close to a singular start that an unbounded component there swamps
+# its other values.
+_LEAST_SINGULAR_EXPONENT = Fraction(1, 50)
 # Steps and solves of one problem share these.
 _expansion = table_cache(float64=16, multiprecision=4)(Expansion)
 
@@ -220,6 +223,8 @@ class Parts:
         """A solution is a series in the powers t^α, and in t too if f or φ depends on t."""
         powers = [group.order for group in self._system.layout.groups]
         if is_first and self._singular_power:
+            least = min(self._singular_power, _LEAST_SINGULAR_EXPONENT)
+            powers = [power for power in powers if power >= least]
             theta = muntz_exponent((*powers, Fraction(1), self._singular_power))
             return SingularMuntz(theta, self._singular_power)
         if not (is_first and self._system.looks_autonomous):
