@@ -1,6 +1,6 @@
 """The solver's speed, as ratios to its peers within one run: results/benchmark/.
 
-Run it alone on the machine. It takes some minutes, and exits with 1 if a target is missed.
+Run it alone on the machine. It takes a quarter of an hour, and exits with 1 if a target is missed.
 """
 
 import argparse

@@ -49,21 +49,21 @@ def brusselator(conditions, problem, most, **options):
     return partial(repeated, f"Brusselator to t = 1000 {conditions}", problem, most, **options)
 
 
+def tenfold(model, conditions):
+    calls = {end: partial(quietly, text(model, end)()) for end in (10_000, 1000)}
+    long, short = race(calls, window=2).values()
+    return row(conditions, long / short, "times that to t = 1000", most=13, seconds=long)
+
+
 def growth():
-    calls = {end: partial(quietly, text(BRUSSELATOR(0.7, 0.7), end)()) for end in (10_000, 1000)}
-    long, short = race(calls, rounds=3, window=2).values()
-    conditions = "Brusselator to t = 10,000 at 1e-12, text, repeated"
-    yield row(conditions, long / short, "times that to t = 1000", most=13, seconds=long)
+    yield tenfold(BRUSSELATOR(0.7, 0.7), "Brusselator to t = 10,000 at 1e-12, text, repeated")
 
 
 def delay():
     """Hutchinson's equation on its cycle, where a step is about as long as the delay."""
     model = "D^0.9 y = 1.8*y*(1 - y(t - 1)); y(0) = 0.5"
     yield from repeated(f"{model}, to t = 1000 at 1e-12", text(model, 1000))
-    calls = {end: partial(quietly, text(model, end)()) for end in (10_000, 1000)}
-    long, short = race(calls, rounds=3, window=2).values()
-    conditions = f"{model}, to t = 10,000 at 1e-12, repeated"
-    yield row(conditions, long / short, "times that to t = 1000", most=13, seconds=long)
+    yield tenfold(model, f"{model}, to t = 10,000 at 1e-12, repeated")
 
 
 def samples():
