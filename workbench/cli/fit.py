@@ -15,7 +15,7 @@ from workbench.cli.arguments import GUESS_HELP, deliver, pairs, read_model_argum
 from workbench.errors import FitError, ProblemError
 from workbench.fitting.fit import Fit, fit
 from workbench.fitting.observations import observable, read_observations
-from workbench.language.conditions import points_in, time_of
+from workbench.language.conditions import times_in
 from workbench.language.formula import real_constant
 from workbench.problems.equation_model import read_alone
 from workbench.problems.problem import Problem
@@ -68,8 +68,7 @@ def run(arguments: argparse.Namespace) -> bool:
     written = read_alone(text, parameters, inputs)
     data = read_observations(arguments.data, sigma, observable(written.scope), inputs)
     start = written.start if arguments.start is None else Fraction(arguments.start)
-    times = [time_of(x.time, c.place) for c in written.conditions for x in points_in(c[:2])]
-    end = max([exact_real(data.times[-1], "A time"), *times])
+    end = max([exact_real(data.times[-1], "A time"), *times_in(written.conditions)])
     end = end if arguments.until is None else Fraction(arguments.until)
     if end <= start:
         raise ProblemError(f"The data must go on after the start, {show(start)}, not end before.")

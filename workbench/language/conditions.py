@@ -46,6 +46,10 @@ def time_of(time: Node, place: Token) -> Fraction:
     return when
 
 
+def times_in(conditions: Iterable[Equation]) -> list[Fraction]:
+    return [time_of(x.time, c.place) for c in conditions for x in points_in(c[:2])]
+
+
 def separate_conditions(
     statements: Statements, scope: Scope, start: Fraction | None
 ) -> tuple[list[_Sides], tuple[Equation, ...], Fraction | None]:
@@ -57,7 +61,7 @@ def separate_conditions(
     mixed = [_read(sides, scope) for sides in statements.conditions]
     points = [_points_of(sides, scope) for sides in pairs]
     if start is None:
-        times = [time_of(x.time, c.place) for c in mixed for x in points_in(c[:2])]
+        times = times_in(mixed)
         times += [
             time_of(x[0].time, span(sides[0])) for x, sides in zip(points, pairs, strict=True)
         ]

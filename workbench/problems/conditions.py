@@ -18,7 +18,7 @@ from workbench.expressions.evaluation import evaluator
 from workbench.expressions.operations import OPERATIONS
 from workbench.expressions.substitution import replaced
 from workbench.expressions.tree import ZERO, Derivative, Node, walk
-from workbench.language.conditions import points_in, time_of
+from workbench.language.conditions import points_in, sides_of, time_of
 from workbench.language.formula import real_constant
 from workbench.language.reader import Written
 from workbench.language.scope import is_start
@@ -63,9 +63,7 @@ class Conditions:
         self.is_unknown = np.array([[state[n] == key for key in self.unknown] for n in self.rows])
         self._keys = [leaf.key for leaf in leaves.values()]
         self._sides = [
-            replaced(side, leaves.get, self._is_complex)
-            for condition in written.conditions
-            for side in condition[:2]
+            replaced(side, leaves.get, self._is_complex) for side in sides_of(written.conditions)
         ]
         used = walk(self._sides, lambda node: node.on_state) if self._is_complex else []
         for node in used:

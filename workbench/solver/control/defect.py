@@ -85,8 +85,13 @@ def probe_error(trial: Trial, defects: Array, limit: Array) -> Array:
     if not trial.equation.expansion.is_small:
         # With its signs, the rounding noise of a discretised field stays in the stiff modes.
         worst = np.take_along_axis(defects, abs(defects).argmax(axis=0)[None], axis=0)[0]
-        defect = np.where([value.real < 0 for value in worst], -defect, defect)
+        defect = with_signs_of(worst, defect)
     return _damped(trial, defect[None])
+
+
+def with_signs_of(values: Array, sizes: Array) -> Array:
+    """The sizes, negated where the values have a negative real part, in either arithmetic."""
+    return np.where([value.real < 0 for value in values], -sizes, sizes)
 
 
 def _damped(trial: Trial, defects: Array) -> Array:

@@ -11,7 +11,7 @@ from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.conversions import to_fraction
 from workbench.kernels import COMPILED
 from workbench.problems.reduction import System
-from workbench.solver.control.defect import Samples
+from workbench.solver.control.defect import Samples, with_signs_of
 from workbench.solver.control.growth import growth_exponent, may_exceed
 from workbench.solver.control.propagation import (
     Linearised,
@@ -133,7 +133,7 @@ class GlobalError:
         if not is_signed:
             so_far = self.latest if self._impulse is None else self._impulse
             so_far = np.where(so_far != 0, so_far, self.latest)
-            change = np.where([value.real < 0 for value in so_far], -change, change)
+            change = with_signs_of(so_far, change)
         self._impulse = change if self._impulse is None else self._impulse + change
 
     def _share(self, interval: Interval) -> Number:

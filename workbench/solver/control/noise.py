@@ -97,14 +97,13 @@ def _along_lines(trial: Trial, magnitude: Array) -> Array:
     later = abs(t) * arithmetic.eps * _SPACINGS
     across = [(clamp((u + n) * later + t), y + np.outer(u + n, away)) for n in _SPANS_AWAY]
     smooth_terms = expansion.s - _third(trial.gamma)
-    tails, sizes = [], []
+    tails = []
     for at in within + across:
         field = system.field(*at)
         tails.append(_tail_of(trial, field - field[0], smooth_terms))
-        sizes.append(abs(field).max(axis=0) * equation.scale)
     # Away from a tiny solution f is larger, and its plain rounding there is no sign of noise.
-    coarse = np.minimum(*tails[2:])
-    coarse = np.where(coarse > sizes[-1] * (arithmetic.eps * _PLAIN_UNITS), coarse, 0)
+    coarse, farthest = np.minimum(*tails[2:]), abs(field).max(axis=0) * equation.scale
+    coarse = np.where(coarse > farthest * (arithmetic.eps * _PLAIN_UNITS), coarse, 0)
     return np.asarray(np.maximum(np.minimum(*tails[:2]), coarse))
 
 

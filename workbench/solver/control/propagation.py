@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.arithmetic import Array, Number
-from workbench.solver.control.defect import Samples
+from workbench.solver.control.defect import Samples, with_signs_of
 from workbench.solver.control.step_error import tail
 from workbench.solver.control.tolerance import Promise
 from workbench.solver.iterations.iteration import NewtonMatrix, Trial
@@ -106,8 +106,7 @@ def propagate(
     rounding = rounding * (weights > 0)
 
     # Errors of random sign add up in squares. Each pushes e the way that it already has.
-    is_negative = np.array([value.real < 0 for value in sources.start])
-    push = np.where(is_negative, -weights, weights)
+    push = with_signs_of(sources.start, weights)
     flat, reach = last / np.where(middle > 0, middle, 1), expansion.reach
     # Terms that do not fall are noise in f. The constant term has it too, with far more effect.
     noise = last * reach[0] / reach[-1] - effect.max(axis=0) * (arithmetic.eps * calibration.plain)
@@ -130,7 +129,7 @@ def propagate(
         return None
     gamma, values = (arithmetic.array(part) * unit for part in solved)
     # Where y falls, the end of the step is rounded like its start, and that error does not fall.
-    least = np.where(is_negative, -rounding, rounding)
+    least = with_signs_of(sources.start, rounding)
     values[-1] = np.where(abs(values[-1]) < rounding, least, values[-1])
 
     # A component that changes its sign cannot keep a relative accuracy.

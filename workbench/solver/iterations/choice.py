@@ -62,9 +62,10 @@ class _PlainFirst(Iteration):
     def find_root(self, equation: StepEquation, demand: Demand) -> Trial:
         # Where the true root repels the plain iteration, it may find a false one again and again.
         start, h, last = equation.interval.start, equation.interval.h, self._last
-        is_suspect = last is not None and start == last.start and h * _SUSPECT_FALL < last.h
+        rejected = last if last is not None and start == last.start else None
+        is_suspect = rejected is not None and h * _SUSPECT_FALL < rejected.h
         self._last, self._credit = equation.interval, self._credit - 1
-        if last is not None and start == last.start and not self._has_declined:
+        if rejected is not None and not self._has_declined:
             self._credit = _CREDIT
         self._has_declined = False
         if is_tried := self._stiffness < self._too_stiff and not is_suspect and equation.kernel:

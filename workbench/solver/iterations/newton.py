@@ -78,11 +78,14 @@ class Newton(Iteration):
             renewal = NEVER
         renewed_at: list[int] = []
 
+        def is_new(convergence: Convergence) -> bool:
+            return renewed_at[-1:] == [convergence.count - 1]
+
         def may_be_stale(convergence: Convergence) -> bool:
             """A matrix that is far too stiff gives small corrections, which do not fall."""
             if matrix.stiffness < _HARMLESS_STIFFNESS or (convergence.rate or 0) < _SOUND_RATE:
                 return False
-            if len(renewed_at) >= renewal.most or renewed_at[-1:] == [convergence.count - 1]:
+            if len(renewed_at) >= renewal.most or is_new(convergence):
                 return False
             rounding = abs(equation.y_start) * limits_of(system.arithmetic).round_off
             residual = abs(iterate.residual).max(axis=0) * equation.scale
@@ -90,9 +93,9 @@ class Newton(Iteration):
 
         def plan(convergence: Convergence) -> tuple[NewtonMatrix, int]:
             nonlocal matrix
-            is_new = renewed_at[-1:] == [convergence.count - 1]
-            is_due = renewal.is_due(convergence.size, convergence.rate, len(renewed_at), is_new)
-            is_due = is_due or (convergence.size <= 1 and may_be_stale(convergence))
+            size, rate = convergence.size, convergence.rate
+            is_due = renewal.is_due(size, rate, len(renewed_at), is_new(convergence))
+            is_due = is_due or (size <= 1 and may_be_stale(convergence))
             if is_due and system.arithmetic.all_finite(field := iterate.field()):
                 point = equation, iterate.values, field, demand.magnitude
                 is_hard = len(renewed_at) >= _FROZEN_ATTEMPTS
