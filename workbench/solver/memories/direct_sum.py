@@ -58,10 +58,10 @@ class DirectSum(HistorySum):
         with self.fine.context():
             self._lengths = np.append(self._lengths, self.fine.number(h))
 
-    def at(self, h: Number, points: Abscissae) -> Array:
+    def at(self, h: Number, points: Abscissae, base: Array) -> Array:
         with self.fine.context():
             times = points.values * self.fine.number(h)
-        return self.arithmetic.unpack(self._after(times))
+        return np.asarray(base + self.arithmetic.unpack(self._after(times)))
 
     def _after(self, times: Array) -> Array:
         """The packed sum at the given distances from the end of the last piece."""
@@ -118,7 +118,7 @@ class GeometricSum(DirectSum):
             with self.fine.context():
                 self._elapsed += self.fine.number(h)
 
-    def at(self, h: Number, points: Abscissae) -> Array:
+    def at(self, h: Number, points: Abscissae, base: Array) -> Array:
         total: Number = 0
         if self._runs:
             with self.fine.context():
@@ -130,7 +130,7 @@ class GeometricSum(DirectSum):
                 if n == len(blocks):
                     blocks.append(self._chunk_of_blocks(n, points))
                 total = total + blocks[n].dot(self._series[start : start + self._chunk])
-        return self.arithmetic.unpack(np.asarray(total))
+        return np.asarray(base + self.arithmetic.unpack(np.asarray(total)))
 
     def _chunk_of_blocks(self, n: int, points: Abscissae) -> Operator:
         """For the step that has d steps after it, δ = r + … + r^d + c·r^(d+1)."""

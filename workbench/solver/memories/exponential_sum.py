@@ -11,6 +11,8 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 
+import numpy as np
+
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.bases.tables import Abscissae
 from workbench.solver.memories import exponential_tables as tables
@@ -50,7 +52,7 @@ class ExponentialSum(HistorySum):
             self._state, self._weighted = state, state * self._weights[:modes]
         self._latest = h, series, series * self._weight(h)
 
-    def at(self, h: Number, points: Abscissae) -> Array:
+    def at(self, h: Number, points: Abscissae, base: Array) -> Array:
         assert self._latest is not None
         arithmetic, (length, _, series) = self.arithmetic, self._latest
         near, far = (
@@ -59,4 +61,4 @@ class ExponentialSum(HistorySum):
         total = near(arithmetic, self.alpha, points, h / length, len(series)) @ series
         if self._weighted is not None:
             total += far(arithmetic, points, h / self._unit, len(self._weighted)) @ self._weighted
-        return arithmetic.unpack(total)
+        return np.asarray(base + arithmetic.unpack(total))

@@ -8,8 +8,6 @@ from bisect import bisect_right
 from collections.abc import Callable
 from fractions import Fraction
 
-import numpy as np
-
 from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.arithmetic.cache import table_cache
 from workbench.bases.families import Family
@@ -41,8 +39,8 @@ class HistorySum(ABC):
         """The series is packed."""
 
     @abstractmethod
-    def at(self, h: Number, points: Abscissae) -> Array:
-        """The sum at the times c·h after the last step, with a row for each c."""
+    def at(self, h: Number, points: Abscissae, base: Array) -> Array:
+        """``base`` + the sum at the times c·h after the last step, with a row for each c."""
 
     def rewound(self, steps: int) -> HistorySum:
         """The sum as it was after that many steps, if it has kept them apart."""
@@ -80,7 +78,8 @@ class Memory:
             self._base = step.after + (self._base - step.values[-1])
             self._jumps.append(self._count)
             self._bases.append(self._base.copy())
-        self._continue_from(step.end_state)
+        if self._ordinary:
+            self._continue_from(step.end_state)
         self._is_empty = False
 
     def rewound(self, steps: int, y: Array) -> Memory:
@@ -98,8 +97,8 @@ class Memory:
     def history(self, h: Number, points: Abscissae) -> Array:
         """φ at the points of a step of size h that starts where the last one ended."""
         if self._has_one_sum and not self._is_empty:
-            return np.asarray(self._base + self._sums[0][2].at(h, points))
+            return self._sums[0][2].at(h, points, self._base)
         history = self._base[None].repeat(len(points.values), axis=0)
         for _, columns, history_sum in () if self._is_empty else self._sums:
-            history[:, columns] += history_sum.at(h, points)
+            history[:, columns] = history_sum.at(h, points, self._base[columns])
         return history
