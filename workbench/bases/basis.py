@@ -106,7 +106,7 @@ class Legendre(Basis):
     """
 
     def _family(self, arithmetic: Arithmetic, alpha: Fraction, s: int) -> Family:
-        return _jacobi_family(arithmetic, Fraction(0), Fraction(0), s)
+        return _jacobi_family(arithmetic, 0, 0, s)
 
 
 @dataclass(frozen=True)
@@ -183,14 +183,14 @@ _muntz_family = table_cache(float64=32, multiprecision=4)(MuntzFamily)
 
 
 @table_cache(float64=64, multiprecision=8)
-def _jacobi_family(arithmetic: Arithmetic, a: Fraction, b: Fraction, s: int) -> Family:
+def _jacobi_family(arithmetic: Arithmetic, a: Fraction | int, b: Fraction | int, s: int) -> Family:
     def recurrence(fine: Arithmetic, count: int) -> Recurrence:
-        return jacobi_recurrence(fine, a, b, count)
+        return jacobi_recurrence(fine, Fraction(a), Fraction(b), count)
 
     def measure(degree: int) -> tuple[Array, Array]:
         fine = arithmetic.guarded()
-        decades = (fine.precision + 4) / float(min(a, b, Fraction(0)) + 1)
-        c, rest, sizes = tanh_sinh(fine, degree + math.ceil(abs(a) + abs(b)), decades)
+        decades = (fine.precision + 4) / float(min(a, b, 0) + 1)
+        c, rest, sizes = tanh_sinh(fine, degree + math.ceil(abs(float(a)) + abs(float(b))), decades)
         masses = sizes * fine.power(rest, fine.number(a)) * fine.power(c, fine.number(b))
         return c, masses / masses.sum()
 

@@ -24,12 +24,16 @@ from workbench.bases.polynomials import (
     gauss_legendre,
     legendre,
     legendre_at_nodes,
+    legendre_edges,
     legendre_integrals,
-    legendre_norms,
     legendre_projection,
     substituted_series,
 )
 from workbench.bases.tanh_sinh import tanh_sinh
+from workbench.kernels import COMPILED
+
+if COMPILED:
+    from workbench.kernels import tables as kernels
 
 # A singularity one piece away lets a series converge like (3 + √8)^−n.
 _DIGITS_PER_TERM = math.log10(3 + 8**0.5)
@@ -50,7 +54,11 @@ class Piece:
 
 
 class Family(ABC):
-    """P_0, …, P_{s−1}. All numbers here are in ``fine``, and all work is inside its context."""
+    """P_0, …, P_{s−1}. All numbers here are in ``fine``, and all work is inside its context.
+
+    From a kernel, integrals come as floats, and connections in a form that only ``fine.matmul``
+    and ``fine.to_float`` take.
+    """
 
     is_polynomial = False
 
@@ -144,8 +152,10 @@ class PolynomialFamily(Family):
         return self._recurrence.values(c, self.s)
 
     def integrals(self, alpha: Fraction, c: Array) -> Array:
-        integrals = legendre_integrals(self.fine, alpha, c, self.s)
         connection = self.pieces[0].connection
+        if connection is None and self.fine.is_compiled:
+            return kernels.legendre_integrals(alpha, c, self.s)
+        integrals = legendre_integrals(self.fine, alpha, c, self.s)
         return integrals if connection is None else self.fine.matmul(integrals, connection)
 
     @cached_property
@@ -179,22 +189,23 @@ class MuntzFamily(Family):
 
     def at_nodes(self, nodes: Array, weights: Array) -> tuple[Array, Array]:
         values, projection = legendre_at_nodes(self.fine, self.s, len(nodes))
+        if not self._power:
+            return values, projection
         projection = self._times_power(projection.T, nodes, self._power).T
         return self._times_power(values, nodes, -self._power), projection
 
     @cached_property
     def at_edges(self) -> Array:
         """Zeros stand for infinite values."""
-        signs = (-1) ** np.arange(self.s) * (not self._power)
-        return np.array([(norms := legendre_norms(self.fine, self.s)) * signs, norms])
+        edges = legendre_edges(self.fine, self.s)
+        return np.array([self.fine.zeros(self.s), edges[1]]) if self._power else edges
 
     def halves(self) -> tuple[Array, Array]:
         fine, terms, power = self.fine, self.terms, self._power
+        if fine.is_compiled:
+            return kernels.muntz_halves(self._theta, power, self.s, *gauss_legendre(fine, terms))
         middle = self.values(fine.array([0.5]))[0]
         first = substituted_series(fine, middle, fine.number(self._theta), terms, power)
-        if fine.is_compiled:  # it has no digits to spare for the recurrence
-            nodes, weighted = legendre_projection(fine, terms)
-            return first, fine.matmul(weighted, self.values((1 + nodes) / 2))
         exact = fine.guarded(math.ceil(terms * _DIGITS_PER_TERM))
         with exact.context():
             starts, ends = self._polynomials(exact, exact.array([0.5, 1]), -power)
@@ -202,7 +213,14 @@ class MuntzFamily(Family):
             return first, substituted_series(exact, ends, theta, terms, power, starts)
 
     def integrals(self, alpha: Fraction, c: Array) -> Array:
+        integrals = self.unrounded_integrals(alpha, c)
+        return self.fine.to_float(integrals) if self.fine.is_compiled else integrals
+
+    def unrounded_integrals(self, alpha: Fraction, c: Array) -> Array:
+        """In the form of a connection."""
         reduced = _reduced_integrals(self.arithmetic, self, alpha)
+        if self.fine.is_compiled:
+            return kernels.muntz_integrals(alpha, self._theta, self._power, c, reduced)
         return self.fine.matmul(self._polynomials(self.fine, c, alpha - self._power), reduced)
 
     def _polynomials(self, fine: Arithmetic, c: Array, power: Fraction) -> Array:
@@ -213,10 +231,12 @@ class MuntzFamily(Family):
 
     def _in_c(self, u: Array, weights: Array) -> tuple[Array, Array]:
         c = self.fine.power(u, 1 / self.fine.number(self._theta))
-        return c, self._times_power(weights[:, None], c, 2 * self._power)[:, 0]
+        if self._power:
+            weights = self._times_power(weights[:, None], c, 2 * self._power)[:, 0]
+        return c, weights
 
     def _times_power(self, rows: Array, c: Array, power: Fraction) -> Array:
-        return rows * self.fine.power(c, self.fine.number(power))[:, None] if power else rows
+        return np.asarray(rows * self.fine.power(c, self.fine.number(power))[:, None])
 
 
 @table_cache(float64=64, multiprecision=8)
@@ -227,5 +247,7 @@ def _reduced_integrals(arithmetic: Arithmetic, family: MuntzFamily, alpha: Fract
     The series of L_j(u·v) in u is linear in the L_j(v), so its mean follows from those moments.
     """
     fine = family.fine
+    if fine.is_compiled:
+        return kernels.reduced_integrals(alpha, *[piece.connection for piece in family.pieces])
     moments = family.history_integrals(alpha, fine.zeros(1))[0] / gamma_of(fine, alpha)
     return substituted_series(fine, moments, fine.number(1), family.s)

@@ -112,7 +112,7 @@ class FunctionFamily(Family):
         """Up to c lie three pieces like the steps of a graded mesh, which are summed like them."""
         fine, order, two = self.fine, self.fine.number(alpha), self.fine.number(2)
         if self._muntz is not None:
-            return fine.matmul(self._muntz.integrals(alpha, c), self._combination)
+            return fine.matmul(self._muntz.unrounded_integrals(alpha, c), self._combination)
         integrals, zero = fine.zeros((len(c), self.s)), fine.zeros(1)
         octaves = fine.log(np.maximum(c, two ** -(self._deepest + 1)))
         levels = np.maximum(fine.to_float(octaves) // -math.log(2), 0).astype(int)

@@ -111,6 +111,13 @@ def legendre_norms(arithmetic: Arithmetic, count: int) -> Array:
 
 
 @table_cache(float64=64, multiprecision=16)
+def legendre_edges(arithmetic: Arithmetic, count: int) -> Array:
+    """L_j(0) and L_j(1)."""
+    norms = legendre_norms(arithmetic, count)
+    return np.array([[-norm if j % 2 else norm for j, norm in enumerate(norms)], norms])
+
+
+@table_cache(float64=64, multiprecision=16)
 def gauss_legendre(arithmetic: Arithmetic, k: int) -> tuple[Array, Array]:
     if arithmetic.is_compiled:
         recurrence = legendre(arithmetic, k)
@@ -182,10 +189,10 @@ def substituted_series(
     series converge.
     """
     s, offset = len(ends), arithmetic.number(1 - power)
-    norms = legendre_norms(arithmetic, max(s, terms))
     if arithmetic.is_compiled:
         assert starts is None
-        return kernels.substituted_series(ends, theta, offset, norms, terms)
+        return kernels.substituted_series(ends, theta, offset, terms)
+    norms = legendre_norms(arithmetic, max(s, terms))
     columns = [(b, b * theta, theta * j + offset) for j, b in enumerate(norms[:s])]
     # The brackets for this n and for the next, where those differ.
     rests, later = (ends, None) if starts is None else (2 * ends - starts, 2 * ends + starts)

@@ -39,7 +39,7 @@ class Quadrature:
         self.nodes, self.weights = nodes, weights = family.rule(k)
         self.values, self.projection = family.at_nodes(nodes, weights)
         #: The nodes, and then 1.
-        self.abscissae = Abscissae(np.append(nodes, fine.number(1)), recurring=True)
+        self.abscissae = Abscissae(np.concatenate([nodes, [fine.number(1)]]), recurring=True)
 
 
 @table_cache(float64=64, multiprecision=8)
@@ -50,9 +50,11 @@ def quadrature(arithmetic: Arithmetic, family: Family, k: int) -> Quadrature:
 @table_cache(float64=64, multiprecision=8)
 def connections(arithmetic: Arithmetic, family: Family) -> list[tuple[Number, Operator | None]]:
     """For each of a family's pieces, its length and its connection in the working arithmetic."""
-    with family.fine.context():
+    fine = family.fine
+    prepared = fine.to_float if fine.is_compiled else arithmetic.operator
+    with fine.context():
         pieces = [(arithmetic.number(piece.length), piece.connection) for piece in family.pieces]
-    return [(h, None if m is None else arithmetic.operator(m)) for h, m in pieces]
+    return [(h, None if m is None else prepared(m)) for h, m in pieces]
 
 
 class Tables:

@@ -1,7 +1,8 @@
 """Numbers with digits and range to spare, in which float64 tables are computed.
 
 Sums, products and quotients have about 31 digits, and exponentials 22. Arrays hold the numbers as
-objects, so that NumPy's own functions apply. Kernels unpack them into arrays of pairs.
+objects, so that NumPy's own functions apply. Kernels unpack them into arrays of pairs, which
+have the type of complex arrays. ``matmul`` and ``rounded`` take those too.
 """
 
 cimport cython
@@ -154,7 +155,10 @@ def rounded(values):
 
 
 def matmul(left, right):
-    cdef cnp.ndarray a = to_pairs(left, 2), b = to_pairs(right, 2)
+    return from_pairs(matrix_product(to_pairs(left, 2), to_pairs(right, 2)))
+
+
+cdef cnp.ndarray matrix_product(cnp.ndarray a, cnp.ndarray b):
     if a.shape[1] != b.shape[0]:
         raise ValueError(f"{a.shape[1]} columns cannot multiply {b.shape[0]} rows.")
     cdef Py_ssize_t rows = a.shape[0], inner = b.shape[0], columns = b.shape[1], first
@@ -164,7 +168,7 @@ def matmul(left, right):
                         min(columns - first, LANES), <double*> entries(strip),
                         entries(product) + first)
         PyErr_CheckSignals()
-    return from_pairs(product)
+    return product
 
 
 cdef cloned _multiply_strip(
@@ -198,8 +202,13 @@ cdef cnp.ndarray new_pairs(Py_ssize_t rows, Py_ssize_t columns):
 
 
 cdef cnp.ndarray to_pairs(values, int dimensions):
-    """The numbers of an array of that many dimensions, or of any for 0, in the range of floats."""
-    if type(values) is cnp.ndarray and cnp.PyArray_TYPE(values) == cnp.NPY_DOUBLE:
+    """The numbers of an array of that many dimensions, or of any for 0, in the range of floats.
+
+    An array of pairs may come back itself.
+    """
+    if type(values) is cnp.ndarray and cnp.PyArray_TYPE(values) in (
+        cnp.NPY_DOUBLE, cnp.NPY_CDOUBLE
+    ):
         return cnp.PyArray_ContiguousFromAny(values, cnp.NPY_CDOUBLE, dimensions, dimensions)
     cdef cnp.ndarray objects = _objects(values, dimensions)
     cdef cnp.ndarray pairs = cnp.PyArray_EMPTY(objects.ndim, objects.shape, cnp.NPY_CDOUBLE, 0)
@@ -301,7 +310,7 @@ cdef Extended _quotient(Extended x, Extended y):
 
 
 cdef Extended _power(Extended base, Pair exponent):
-    if base.pair.hi == 0:
+    if base.pair.hi == 0 or exponent.hi == 0:
         return _new(exact(math.pow(0, exponent.hi)), 0)
     return _exp(multiply(_log(base), exponent))
 

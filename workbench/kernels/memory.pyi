@@ -1,4 +1,4 @@
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 from numpy.typing import NDArray
@@ -8,17 +8,15 @@ _Array = NDArray[Any]
 class Sum:
     def __init__(
         self,
-        components: _Array,
+        unit: float,
+        components: Sequence[int],
         alpha: float,
         gamma_of_alpha: float,
-        unit: float,
-        tables: tuple[Callable[..., Any], ...],
-        cache: dict[Any, Any],
+        tables: tuple[tuple[Callable[..., _Array], dict[Any, Any]], ...],
     ) -> None: ...
-    def add_piece(self, h: float, series: _Array) -> None: ...
 
 class Sums:
     def __init__(self, y0: _Array, sums: Iterable[Sum]) -> None: ...
-    def add(self, h: float, series: _Array | None, values: _Array) -> None: ...
+    def add(self, h: float, pieces: list[Any], gamma: _Array, values: _Array) -> None: ...
     def jump(self, before: _Array, after: _Array) -> None: ...
     def history(self, h: float, points: Any) -> _Array: ...

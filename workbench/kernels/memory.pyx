@@ -6,17 +6,17 @@ from cpython.mem cimport PyMem_Free
 from libc.math cimport pow
 from libc.string cimport memcpy
 
-import numpy as np
-
 from workbench.kernels.arrays cimport columns, load, load_vector, padded, zeros
 from workbench.kernels.vectors cimport Matrix, product
 
 cnp.import_array()
 
 cdef enum:
-    # A cache with this many tables is emptied. Each has about 15 KB.
-    MOST_TABLES = 2048
     NEAR, FAR, ABSORPTION, LOSSES, WEIGHTS
+    # A cache with this many tables is emptied. Each has up to about 15 KB.
+    MOST_TABLES = 1024
+    # Weights are made for a multiple of this many rates, so that one table serves most steps.
+    WEIGHTS_AT_ONCE = 64
 
 
 @cython.final
@@ -40,57 +40,81 @@ cdef class _Rows:
 cdef class Sum:
     """For the components of one order.
 
-    ``tables`` has the functions ``near``, ``far``, ``absorption``, ``losses`` and ``weights`` of
-    the NumPy form, for this order, and ``cache`` keeps what they return.
+    ``tables`` has a pair for each of ``near``, ``far``, ``absorption``, ``losses`` and ``weights``:
+    that function of the NumPy form, for this order, and a dict that keeps what it returns.
     """
 
-    cdef Py_ssize_t[::1] _components
+    cdef Py_ssize_t* _components
+    cdef Py_ssize_t _count
     cdef double _alpha, _gamma_of_alpha, _unit, _length
     cdef tuple _tables
-    cdef dict _cache
     cdef _Rows _state, _weighted, _latest
 
     def __cinit__(
-        self, components, double alpha, double gamma_of_alpha, double unit, tuple tables not None,
-        dict cache not None,
+        self, double unit, components, double alpha, double gamma_of_alpha, tuple tables not None
     ):
-        self._components = np.array(components, np.intp)
+        cdef Py_ssize_t i
+        if len(tables) != WEIGHTS + 1:
+            raise ValueError("The memory needs five kinds of table.")
+        self._count = len(components)
+        self._components = <Py_ssize_t*>zeros(self._count)
+        for i in range(self._count):
+            self._components[i] = components[i]
         self._alpha, self._gamma_of_alpha, self._unit = alpha, gamma_of_alpha, unit
-        self._tables, self._cache = tables, cache
+        self._tables = tables
 
-    def add_piece(self, double h, series):
-        """``series`` has a column for each of this order's components."""
-        cdef _Rows rows = _Rows(len(self._components), len(series))
-        load(series, rows.length, len(self._components), rows.data, rows.width)
-        self._add(h, rows)
+    def __dealloc__(self):
+        PyMem_Free(self._components)
 
-    cdef Matrix _table(self, tuple key, bint is_kept, Py_ssize_t height, Py_ssize_t count):
-        cdef Matrix table = self._cache.get(key) if is_kept else None
+    cdef Matrix _table(
+        self, int kind, tuple arguments, bint is_kept, Py_ssize_t height, Py_ssize_t count
+    ):
+        cdef dict cache
+        make, cache = self._tables[kind]
+        cdef Matrix table = cache.get(arguments) if is_kept else None
         if table is None:
-            made = self._tables[key[0] - NEAR](*key[1:])
-            table = Matrix(made.reshape(len(made), -1))
-            if len(self._cache) >= MOST_TABLES:
-                self._cache.clear()
+            made = make(*arguments)
+            table = Matrix(made if made.ndim == 2 else made[:, None])
+            if len(cache) >= MOST_TABLES:
+                cache.clear()
             if is_kept:
-                self._cache[key] = table
+                cache[arguments] = table
         if table.count != count or height not in (-1, table.height):
             raise ValueError("A table of the memory has the wrong shape.")
         return table
 
+    cdef int _add_piece(self, double h, Matrix connection, _Rows gamma) except -1:
+        """``gamma`` has a row for every component of the system."""
+        cdef Py_ssize_t i, terms = gamma.length
+        if connection is not None and connection.count != terms:
+            raise ValueError(f"The kernel needs {connection.count} terms, not {terms}.")
+        cdef _Rows series = _Rows(self._count, terms if connection is None else connection.height)
+        cdef double *own
+        cdef double *row
+        for i in range(self._count):
+            own = gamma.data + self._components[i] * gamma.width
+            row = series.data + i * series.width
+            if connection is None:
+                memcpy(row, own, terms * sizeof(double))
+            else:
+                product(connection.columns, connection.width, own, terms, row)
+        return self._add(h, series)
+
     cdef int _add(self, double h, _Rows series) except -1:
         cdef Matrix losses, absorption, weights
         cdef _Rows state, latest = self._latest
-        cdef Py_ssize_t i, j, modes, count = len(self._components)
+        cdef Py_ssize_t i, j, modes, rates, count = self._count
         cdef double* row
         cdef double power = pow(self._unit, self._alpha)
         if latest is not None:
-            losses = self._table((LOSSES, h / self._unit), True, -1, 1)
+            losses = self._table(LOSSES, (h / self._unit,), True, -1, 1)
             modes = losses.height
             absorption = self._table(
-                (ABSORPTION, self._length / self._unit, modes, latest.length), True, modes,
+                ABSORPTION, (self._length / self._unit, modes, latest.length), True, modes,
                 latest.length,
             )
-            weights = self._table((WEIGHTS, modes), True, modes, 1)
+            rates = (modes + WEIGHTS_AT_ONCE - 1) // WEIGHTS_AT_ONCE * WEIGHTS_AT_ONCE
+            weights = self._table(WEIGHTS, (rates,), True, rates, 1)
             state, self._weighted = _Rows(count, modes), _Rows(count, modes)
             for i in range(count):
                 row = state.data + i * state.width
@@ -117,13 +141,13 @@ cdef class Sum:
         cdef double weight = pow(self._length, self._alpha) / self._gamma_of_alpha
         cdef double* row
         near = self._table(
-            (NEAR, points, h / self._length, latest.length), is_kept, height, latest.length
+            NEAR, (points, h / self._length, latest.length), is_kept, height, latest.length
         )
         if weighted is not None:
             far = self._table(
-                (FAR, points, h / self._unit, weighted.length), is_kept, height, weighted.length
+                FAR, (points, h / self._unit, weighted.length), is_kept, height, weighted.length
             )
-        for i in range(len(self._components)):
+        for i in range(self._count):
             row = history.data + self._components[i] * history.width
             product(near.columns, near.width, latest.data + i * latest.width, latest.length, row)
             if far is not None:
@@ -141,41 +165,38 @@ cdef class Sums:
     cdef list _sums
     cdef Py_ssize_t _size
     cdef _Rows _base
-    cdef Py_ssize_t[::1] _ordinary
+    cdef list _ordinary
 
     def __cinit__(self, y0, sums):
         cdef Sum each
+        cdef Py_ssize_t i
         self._sums, self._size = list(sums), len(y0)
         self._base = _Rows(1, self._size)
         load_vector(y0, self._size, self._base.data)
         ordinary = set(range(self._size))
         for each in self._sums:
-            for component in each._components:
-                ordinary.remove(component)  # a KeyError, if it is out of range or taken
-        self._ordinary = np.array(sorted(ordinary), np.intp)
+            if each is None:
+                raise TypeError("A sum is missing.")
+            for i in range(each._count):
+                ordinary.remove(each._components[i])  # a KeyError, if it is out of range or taken
+        self._ordinary = list(ordinary)
 
-    def add(self, double h, series, values):
-        """Take a step whose field is a Legendre series, or, with None, only its end."""
-        cdef Py_ssize_t i, terms = 0 if series is None else len(series), count = len(values)
-        cdef _Rows rows, whole = _Rows(self._size, max(terms, count))
-        cdef Sum each
-        if not count:
-            raise ValueError("A step needs its end value.")
-        if len(self._ordinary):
-            load(values, count, self._size, whole.data, whole.width)
+    def add(self, double h, list pieces not None, gamma, values):
+        """Take a step. ``pieces`` has for each sum its family's: their lengths and connections."""
+        cdef Py_ssize_t i, count = len(values)
+        cdef _Rows ends, rows = _Rows(self._size, len(gamma))
+        cdef double length
+        if not count or len(pieces) != len(self._sums):
+            raise ValueError("A step needs its end value, and pieces for each sum.")
+        if self._ordinary:
+            ends = _Rows(self._size, count)
+            load(values, count, self._size, ends.data, ends.width)
             for i in self._ordinary:
-                self._base.data[i] = whole.data[i * whole.width + count - 1]
-        if series is None:
-            return
-        load(series, terms, self._size, whole.data, whole.width)
-        for each in self._sums:
-            rows = _Rows(len(each._components), terms)
-            for i in range(len(each._components)):
-                memcpy(
-                    rows.data + i * rows.width, whole.data + each._components[i] * whole.width,
-                    terms * sizeof(double),
-                )
-            each._add(h, rows)
+                self._base.data[i] = ends.data[i * ends.width + count - 1]
+        load(gamma, rows.length, self._size, rows.data, rows.width)
+        for i in range(len(self._sums)):
+            for length, connection in pieces[i]:
+                (<Sum>self._sums[i])._add_piece(h * length, connection, rows)
 
     def jump(self, before, after):
         """Take the states on both sides of an event."""

@@ -1,10 +1,13 @@
 """The recurrences behind the float64 tables, on arrays of extended numbers.
 
-Each has the name of its NumPy form in ``workbench.bases``, where the formulas are explained.
+Each has the name of its NumPy form, in ``workbench.bases`` or ``exponential_tables``, where the
+formulas are explained. The tables that every new order needs come back as floats or as pairs: to
+make an object of each entry would take longer than to compute it.
 """
 
 cimport numpy as cnp
 from libc cimport math
+from libc.string cimport memcpy
 
 from workbench.kernels.clones cimport cloned
 from workbench.kernels.extended cimport (
@@ -19,6 +22,7 @@ from workbench.kernels.extended cimport (
     from_pairs,
     loose_product,
     loose_sum,
+    matrix_product,
     multiply,
     new_pairs,
     plain,
@@ -31,13 +35,15 @@ import numpy as np
 
 cnp.import_array()
 
-cdef Pair ONE = Pair(1, 0), TWO = Pair(2, 0)
+cdef Pair ZERO = Pair(0, 0), HALF = Pair(0.5, 0), ONE = Pair(1, 0), TWO = Pair(2, 0)
 # A moment below e^−this times the first is far below round-off.
 cdef double NEGLIGIBLE = 42
 # A recurrence runs forward while errors grow by less than e^this, which extended numbers can spare.
 cdef double FORWARD_GROWTH = 12
 # Products with an argument up to this stay within the range of floats.
 cdef double HUGE = 1e300
+# A power of two, which keeps growing numbers far from overflow.
+cdef double RESCALED = 2.0**500
 
 
 def three_term(c, first, centres, ups, downs):
@@ -68,8 +74,101 @@ cdef cloned _recur(
         before, row = row, row + size
 
 
+cdef cnp.ndarray _norms(Py_ssize_t count):
+    cdef cnp.ndarray norms = new_pairs(1, count)
+    cdef Py_ssize_t j
+    cdef double root
+    for j in range(count):
+        root = math.sqrt(2 * j + 1)
+        entries(norms)[j] = Pair(root, math.fma(-root, root, 2 * j + 1) / (2 * root))
+    return norms
+
+
+cdef cnp.ndarray _legendre(cnp.ndarray c, cnp.ndarray first, Py_ssize_t count, Pair a):
+    """A row for each j of I^a L_j(c) / I^a L_0(c), times ``first``."""
+    cdef Py_ssize_t size = cnp.PyArray_SIZE(c)
+    if count < 1 or cnp.PyArray_SIZE(first) != size:
+        raise ValueError("The recurrence's arrays are empty, or differ in length.")
+    cdef cnp.ndarray norms = _norms(count), terms = new_pairs(3, count)
+    cdef cnp.ndarray rows = new_pairs(count, size)
+    cdef Pair* centres = entries(terms)
+    cdef Pair* ups = centres + count
+    _integrals_recurrence(a, entries(norms), count, centres, ups, ups + count)
+    memcpy(entries(rows), entries(first), size * sizeof(Pair))
+    _recur(entries(c), size, centres, ups, ups + count, count - 1, entries(rows))
+    return rows
+
+
+cdef cloned _integrals_recurrence(
+    Pair a, Pair* norms, Py_ssize_t count, Pair* centres, Pair* ups, Pair* downs
+) noexcept nogil:
+    cdef Py_ssize_t j
+    cdef Pair share
+    centres[0] = multiply(HALF, add(ONE, a))
+    for j in range(1, count):
+        share = divide(HALF, multiply(norms[j - 1], norms[j]))
+        ups[j - 1] = multiply(share, add(exact(j), a))
+        centres[j], downs[j] = HALF, multiply(share, subtract(exact(j), a))
+
+
+cdef cnp.ndarray _powers(c, Pair exponent, Pair factor):
+    cdef cnp.ndarray powers = new_pairs(1, len(c))
+    cdef Py_ssize_t i
+    for i in range(powers.shape[1]):
+        entries(powers)[i] = multiply(power(extended(c[i]), exponent), factor)
+    return powers
+
+
+cdef Pair _pair(number) except *:
+    return plain(extended(number))
+
+
+def legendre_integrals(alpha, c, Py_ssize_t count):
+    cdef Extended a = extended(alpha)
+    cdef cnp.ndarray first = _powers(c, plain(a), _pair(1 / (a + 1).gamma()))
+    return _legendre(to_pairs(c, 1), first, count, plain(a)).real.T.copy()
+
+
+cdef cnp.ndarray _muntz(c, Pair theta, Pair exponent, Py_ssize_t s):
+    """A row for each j of c^exponent L_j(c^θ)."""
+    cdef cnp.ndarray u = _powers(c, theta, ONE)
+    cdef bint is_same = exponent.hi == theta.hi and exponent.lo == theta.lo
+    return _legendre(u, u if is_same else _powers(c, exponent, ONE), s, ZERO)
+
+
+def muntz_halves(theta, singular_power, Py_ssize_t s, nodes, weights):
+    """The second half by a Gauss rule: its recurrence would need more digits than there are."""
+    cdef Pair slope = _pair(theta), p = _pair(singular_power)
+    cdef cnp.ndarray x = to_pairs(nodes, 1), middle = _muntz([0.5], slope, subtract(ZERO, p), s)
+    cdef cnp.ndarray projection = _legendre(x, to_pairs(weights, 1), len(x), ZERO)
+    cdef cnp.ndarray values = _muntz([(c + 1) * 0.5 for c in nodes], slope, subtract(ZERO, p), s)
+    first = _substituted(middle, slope, subtract(ONE, p), len(x))
+    return first, matrix_product(projection, values.T.copy())
+
+
+def reduced_integrals(alpha, first, second):
+    """From the two halves. It is transposed, as ``muntz_integrals`` takes it."""
+    cdef Extended a = extended(alpha)
+    cdef cnp.ndarray moments = to_pairs(power_moments(a, (1, 0), len(first)), 2)
+    cdef cnp.ndarray early = matrix_product(moments[:1], to_pairs(first, 2))
+    cdef cnp.ndarray ends = matrix_product(moments[1:], to_pairs(second, 2))
+    if early.shape[1] != ends.shape[1]:
+        raise ValueError("The halves differ in width.")
+    cdef Pair factor = _pair(extended(0.5) ** a / a.gamma())
+    cdef Py_ssize_t j
+    for j in range(ends.shape[1]):
+        entries(ends)[j] = multiply(add(entries(early)[j], entries(ends)[j]), factor)
+    return _substituted(ends, ONE, ONE, ends.shape[1]).T.copy()
+
+
+def muntz_integrals(alpha, theta, singular_power, c, reduced):
+    cdef cnp.ndarray series = to_pairs(reduced, 2)
+    cdef Pair exponent = subtract(_pair(alpha), _pair(singular_power))
+    return matrix_product(series, _muntz(c, _pair(theta), exponent, len(series))).T
+
+
 def polished_rule(guesses, centres, spreads, int iterations):
-    cdef cnp.ndarray nodes = to_pairs(guesses, 1)
+    cdef cnp.ndarray nodes = to_pairs(guesses, 1).copy()
     cdef cnp.ndarray middle = to_pairs(centres, 1), spread = to_pairs(spreads, 1)
     cdef Py_ssize_t k = nodes.shape[0], i, n
     if not 0 < k < min(middle.shape[0], spread.shape[0]):
@@ -100,15 +199,17 @@ cdef cloned _inverse_squares(Pair* P, Py_ssize_t k, Pair* sums) noexcept nogil:
         sums[i] = divide(ONE, sums[i])
 
 
-def substituted_series(ends, theta, offset, norms, Py_ssize_t terms):
-    cdef cnp.ndarray rest = to_pairs(ends, 1), norm = to_pairs(norms, 1)
-    cdef Py_ssize_t s = rest.shape[0]
-    if norm.shape[0] < max(s, terms):
-        raise ValueError("There are too few norms.")
+def substituted_series(ends, theta, offset, Py_ssize_t terms):
+    return from_pairs(_substituted(to_pairs(ends, 1).copy(), _pair(theta), _pair(offset), terms))
+
+
+cdef cnp.ndarray _substituted(cnp.ndarray ends, Pair theta, Pair offset, Py_ssize_t terms):
+    """It overwrites ``ends``."""
+    cdef Py_ssize_t s = cnp.PyArray_SIZE(ends)
     cdef cnp.ndarray series = new_pairs(terms, s), sums = new_pairs(1, terms)
-    _sweep(entries(rest), entries(sums), plain(extended(theta)), plain(extended(offset)),
-           entries(norm), terms, s, entries(series))
-    return from_pairs(series)
+    cdef cnp.ndarray norms = _norms(max(s, terms))
+    _sweep(entries(ends), entries(sums), theta, offset, entries(norms), terms, s, entries(series))
+    return series
 
 
 cdef cloned _sweep(
@@ -134,15 +235,16 @@ cdef cloned _sweep(
             sums[n] = add(sums[n], loose_product(norms[j], series[n * s + j]))
 
 
-def power_moments(alpha, delta, Py_ssize_t count):
-    cdef Pair a = plain(extended(alpha)), d, outer, inner, x, first, second
+def power_moments(alpha, delta, Py_ssize_t count, Extended scale=None):
+    """At ``delta`` times ``scale``."""
+    cdef Pair a = _pair(alpha), d, outer, inner, x, first, second
     cdef Extended distance
-    cdef double gap, decay, rest, denominator
+    cdef double gap, decay, rest, below, share
     cdef Py_ssize_t i, j
     moments = np.zeros((len(delta), max(count, 1)))
     cdef double[:, ::1] rows = moments
     for i in range(rows.shape[0]):
-        distance = extended(delta[i])
+        distance = extended(delta[i]) if scale is None else scale * delta[i]
         d = plain(distance)
         gap = min(d.hi, HUGE)
         decay = 2 * math.asinh(math.sqrt(gap))
@@ -153,20 +255,53 @@ def power_moments(alpha, delta, Py_ssize_t count):
             second = subtract(multiply(x, first), multiply(TWO, second))
             _forward(first, second, x, ONE, add(a, ONE), Pair(-a.hi, -a.lo), rows[i])
             continue
-        rest = 1
+        # The NumPy form's rest is kept as a fraction, so that no step waits for a division.
+        rest = below = 1
         for j in range(<Py_ssize_t> (NEGLIGIBLE / decay + min(count, NEGLIGIBLE / decay)) // 2 + 1,
                        0, -1):
-            rest = (4 * j + 2) * gap + (j + 1 + a.hi) * rest
-            denominator = rest + (j - a.hi - a.lo)
-            rest /= denominator
+            rest = (4 * j + 2) * gap * below + (j + 1 + a.hi) * rest
+            share = (j - a.hi - a.lo) * below
+            below = rest + share
             if j < count:
-                rows[i, j] = (j - a.hi - a.lo) / denominator
+                rows[i, j] = share / below
+            if below > RESCALED:
+                rest, below = rest / RESCALED, below / RESCALED
         rows[i, 0] = math.pow(1 + gap, a.hi) * (1 + a.lo * decay)
         rows[i, 0] *= -math.expm1(-a.hi * math.log1p(1 / gap)) / a.hi
         if d.hi > HUGE:
             rows[i, 0] = power(distance, subtract(a, ONE)).hi
         _accumulate(rows[i])
     return _normalise(moments)[:, :count]
+
+
+def weights(alpha, complement, rates, Py_ssize_t slow, int density):
+    """``complement`` is 1 − α, with all its digits. The fast rates double every ``density``."""
+    cdef Extended rest = extended(complement), spacing = extended(2).log() / density
+    factor = spacing / (extended(alpha).gamma() * rest.gamma())
+    cdef cnp.ndarray nodes = to_pairs(rates, 1), found = new_pairs(1, nodes.shape[0])
+    if not (0 <= slow <= nodes.shape[0] and density > 0):
+        raise ValueError("There are too few rates.")
+    cdef Pair* x = entries(nodes)
+    cdef Pair* w = entries(found)
+    cdef Pair octave = power(extended(2), plain(rest))
+    cdef Py_ssize_t i, k
+    for i in range(nodes.shape[0]):
+        if i < slow:
+            w[i] = _pair(factor / -(-(rest + i) * spacing).expm1())
+        elif i < slow + density:
+            w[i] = _pair(extended(x[i].hi) ** rest * factor)
+        else:
+            w[i] = multiply(w[i - density], octave)
+    # Björck and Pereyra's solution of Σ w x^p = the p-th moment.
+    for k in range(slow - 1):
+        for i in range(slow - 1, k, -1):
+            w[i] = subtract(w[i], multiply(x[k], w[i - 1]))
+    for k in range(slow - 2, -1, -1):
+        for i in range(k + 1, slow):
+            w[i] = divide(w[i], subtract(x[i], x[i - k - 1]))
+        for i in range(k, slow - 1):
+            w[i] = subtract(w[i], w[i + 1])
+    return found.real[0].copy()
 
 
 def exponential_moments(arguments, Py_ssize_t count):

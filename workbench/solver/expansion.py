@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number, Operator
-from workbench.bases.basis import Basis, Legendre, Muntz, SingularMuntz
+from workbench.bases.basis import Basis, Legendre, Muntz
 from workbench.bases.tables import Abscissae
 from workbench.problems.reduction import Layout
 from workbench.solver.limits import limits_of
@@ -32,6 +32,8 @@ _MOST_DENSE_COMPONENTS = 64
 @lru_cache(maxsize=64)
 def muntz_exponent(powers: tuple[Fraction, ...]) -> Fraction:
     """A θ whose multiples hold all sums of the given powers, or else come close to them."""
+    if len(powers) == 1:
+        return powers[0]
     denominator = math.lcm(*(power.denominator for power in powers))
     common = Fraction(math.gcd(*(int(power * denominator) for power in powers)), denominator)
     least = min(powers)
@@ -68,21 +70,25 @@ class Expansion:
         self.arithmetic, self.layout, self.basis, self.s, self.k = arithmetic, layout, basis, s, k
         self.matrices = matrices = matrices_for(arithmetic, basis, orders, s, k)
         self.nodes, self.abscissae = matrices.nodes, matrices.abscissae
+        self.nodes_and_ends = matrices.nodes_and_ends
         #: f at the nodes ↦ PᵀΩ f.
         self.project = self._by_order(matrices.projection_operators).dot
         #: I^α P_j at the nodes, and in a last row at c = 1.
         self.integrals = self._by_order(matrices.integral_operators)
         #: The functions are c^(−power) times polynomials in c^theta, unless they are a user's.
         self.theta, self.power = getattr(basis, "theta", 1), getattr(basis, "power", 0)
-        is_muntz = isinstance(basis, Muntz | SingularMuntz)
-        self.is_polynomial = is_muntz or matrices.families[0].is_polynomial
+        self.is_polynomial = hasattr(basis, "theta") or matrices.families[0].is_polynomial
         self.is_legendre = isinstance(basis, Legendre)
-        self.least_order = float(min(orders))
-        self._exponents = [arithmetic.number(order) for order in orders]
+        self._exponents = [*map(arithmetic.number, orders)]
+        floats = [*map(float, self._exponents)]
         #: For each component, the index of its order.
-        self.order_index = np.empty(layout.size, int)
-        for n, group in enumerate(layout.groups):
-            self.order_index[group.columns] = n
+        self.order_index = index = np.zeros(layout.size, int)
+        for n in range(1, len(orders)):
+            index[layout.groups[n].columns] = n
+        #: Each component's, in float64.
+        self.orders, self.least_order = np.array(floats).take(index), min(floats)
+        #: What a unit of f does to y from the gap before the first node, and after the last.
+        self.edge_reach = matrices.edge_reach.take(index, 1)
 
     def scale(self, h: Number) -> Number:
         """h^α: a number, or one for each component."""
@@ -131,21 +137,12 @@ class Expansion:
         if self.power:
             integrals = self.matrices.in_float64[1][self.order_index]
             return np.asarray(abs(integrals * self._damping.T[:, :, None]).max(axis=1).T)
-        return np.asarray(self.matrices.reach[:, self.order_index])
+        return np.asarray(self.matrices.reach.take(self.order_index, 1))
 
     @cached_property
     def gap_reach(self) -> Array:
         """What a unit of f does to y from the widest gap between the nodes."""
         return np.asarray(self.matrices.widest_gap**self.orders)
-
-    @cached_property
-    def orders(self) -> Array:
-        """Each component's, in float64."""
-        return np.array([float(group.order) for group in self.layout.groups])[self.order_index]
-
-    @cached_property
-    def nodes_and_ends(self) -> Array:
-        return np.concatenate([self.arithmetic.array([0]), self.nodes, self.arithmetic.array([1])])
 
     @cached_property
     def is_small(self) -> bool:
@@ -164,11 +161,6 @@ class Expansion:
         """The power of c that makes each component bounded, at the nodes and the end."""
         c = self.arithmetic.to_float(self.nodes_and_ends[1:, None])
         return np.asarray(c ** np.maximum(float(self.power) - self.orders, 0))
-
-    @cached_property
-    def edge_reach(self) -> Array:
-        """What a unit of f does to y from the gap before the first node, and after the last."""
-        return np.asarray(self.matrices.edge_reach[:, self.order_index])
 
     def _by_order(self, operators: Sequence[Operator]) -> Operator:
         return operators[0] if len(operators) == 1 else ByOrder(operators, self.layout)

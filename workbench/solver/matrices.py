@@ -11,57 +11,79 @@ import numpy as np
 from workbench.arithmetic import Arithmetic, Array, Operator
 from workbench.arithmetic.cache import table_cache
 from workbench.bases.basis import Basis
+from workbench.bases.families import Family
 from workbench.bases.tables import Abscissae, quadrature
 
 
-class Matrices:
-    """PᵀΩ and I for each order.
+class Nodes:
+    """The nodes of some families, and PᵀΩ for each. None of it depends on the order.
 
-    Orders that share their functions share the nodes. Otherwise, as with the paper's basis, the
-    nodes are those of all orders together, and each order's PᵀΩ is zero outside its own.
+    The nodes are those of all families together, and each one's PᵀΩ is zero outside its own.
     """
+
+    def __init__(self, arithmetic: Arithmetic, families: tuple[Family, ...], k: int) -> None:
+        self._arithmetic, self._families, fine = arithmetic, families, arithmetic.guarded()
+        rules = [quadrature(arithmetic, family, k) for family in dict.fromkeys(families)]
+        if len(rules) == 1:
+            self.abscissae, projections = rules[0].abscissae, [rules[0].projection]
+        else:
+            nodes = [rule.nodes for rule in rules]
+            self.abscissae = Abscissae(np.concatenate([*nodes, fine.array([1])]), True)
+            projections = [fine.zeros((family.s, k * len(rules))) for family in families]
+            for family, projection in zip(families, projections, strict=True):
+                n = [rule.family for rule in rules].index(family)
+                projection[:, n * k : (n + 1) * k] = rules[n].projection
+        self.projection_operators, self.projections = _both_forms(arithmetic, projections)
+        self.with_ends = arithmetic.array(np.concatenate([[fine.number(0)], self.abscissae.values]))
+        c = sorted(arithmetic.to_float(self.with_ends).tolist())
+        #: The longest stretch of a step on which f is not seen, and those at its two ends.
+        self.widest_gap, self.edge_gaps = max(map(sub, c[1:], c)), (c[1], 1 - c[-2])
+
+    @cached_property
+    def edge_operators(self) -> list[Operator]:
+        families = self._families[: len(self.projections)]
+        with self._arithmetic.guarded().context():
+            return [self._arithmetic.operator(family.at_edges) for family in families]
+
+
+_nodes_for = table_cache(float64=64, multiprecision=6)(Nodes)
+
+
+def _both_forms(arithmetic: Arithmetic, tables: list[Array]) -> tuple[list[Operator], Array]:
+    """Tables of the guarded arithmetic as operators, and as a stack of floats."""
+    operators = [arithmetic.operator(table) for table in tables]
+    if arithmetic.digits is None:
+        return operators, np.array(operators)
+    return operators, np.array([arithmetic.guarded().to_float(table) for table in tables])
+
+
+class Matrices:
+    """PᵀΩ and I for each order. Orders that share their functions share one PᵀΩ."""
 
     def __init__(
         self, arithmetic: Arithmetic, basis: Basis, orders: tuple[Fraction, ...], s: int, k: int
     ) -> None:
-        fine = arithmetic.guarded()
-        with fine.context():
-            self.families = [basis._family(arithmetic, order, s) for order in orders]
-            rules = [quadrature(arithmetic, f, k) for f in dict.fromkeys(self.families)]
-            self.is_shared = len(rules) == 1
-            if self.is_shared:
-                self.abscissae, projections = rules[0].abscissae, [rules[0].projection]
-            else:
-                nodes = [rule.nodes for rule in rules]
-                self.abscissae = Abscissae(np.concatenate([*nodes, fine.array([1])]), True)
-                projections = [fine.zeros((s, k * len(rules))) for _ in orders]
-                for family, projection in zip(self.families, projections, strict=True):
-                    n = [rule.family for rule in rules].index(family)
-                    projection[:, n * k : (n + 1) * k] = rules[n].projection
-            points = self.abscissae.values
-            integrals = [f.integrals(a, points) for f, a in zip(self.families, orders, strict=True)]
-        self.nodes = arithmetic.array(points[:-1])
-        self.projection_operators = [arithmetic.operator(m) for m in projections]
+        with arithmetic.guarded().context():
+            self.families = families = [basis._family(arithmetic, order, s) for order in orders]
+            self._nodes = nodes = _nodes_for(arithmetic, tuple(families), k)
+            points = nodes.abscissae.values
+            tables = [f.integrals(a, points) for f, a in zip(families, orders, strict=True)]
+        self.orders, self.abscissae, self.widest_gap = orders, nodes.abscissae, nodes.widest_gap
+        self.nodes_and_ends, self.nodes = nodes.with_ends, nodes.with_ends[1:-1]
+        self.projection_operators = nodes.projection_operators
         #: With a last row for c = 1.
-        self.integral_operators = [arithmetic.operator(m) for m in integrals]
-        self._arithmetic = arithmetic
-        floats = np.array([fine.to_float(m) for m in integrals])
+        self.integral_operators, integrals = _both_forms(arithmetic, tables)
         #: The stacks of PᵀΩ and of I, for Newton's matrix and the global error.
-        self.in_float64 = np.array([fine.to_float(m) for m in projections]), floats
+        self.in_float64 = nodes.projections, integrals
         # Float64 is enough for these two, which only measure errors. Each has a column per order.
-        self.reach = abs(floats).max(axis=1).T
-        c = [0.0, *sorted(arithmetic.to_float(self.nodes).tolist()), 1.0]
-        #: The longest stretch of a step on which f is not seen.
-        self.widest_gap = max(map(sub, c[1:], c))
-        self.edge_reach = np.array([[c[1]], [1 - c[-2]]]) ** np.array(orders, dtype=float)
+        self.reach = np.maximum.reduce(abs(integrals), 1).T
+        exponents = [*map(float, orders)]
+        self.edge_reach = np.array([[gap**a for a in exponents] for gap in nodes.edge_gaps])
 
-    @cached_property
+    @property
     def edge_operators(self) -> list[Operator]:
         """P_j(0) and P_j(1), or zeros where they are infinite."""
-        arithmetic, fine = self._arithmetic, self._arithmetic.guarded()
-        with fine.context():
-            edges = [f.at_edges for f in self.families]
-        return [arithmetic.operator(m) for m in (edges[:1] if self.is_shared else edges)]
+        return self._nodes.edge_operators
 
     @cached_property
     def schur(self) -> tuple[Array, Array]:

@@ -13,6 +13,10 @@ from workbench.arithmetic.cache import table_cache
 from workbench.bases.moments import exponential_moments, power_moments
 from workbench.bases.polynomials import gamma_of, gauss_legendre
 from workbench.bases.tables import Abscissae
+from workbench.kernels import COMPILED
+
+if COMPILED:
+    from workbench.kernels import tables as kernels
 
 # Each squaring costs one of the guarded arithmetic's 33 extra bits.
 _MOST_SQUARINGS = 24
@@ -136,6 +140,8 @@ def weights(arithmetic: Arithmetic, alpha: Fraction, modes: int) -> Array:
     """
     fine, slow = arithmetic.guarded(), _slow_count(arithmetic)
     rates = _rates(arithmetic, modes)
+    if fine.is_compiled:
+        return kernels.weights(alpha, 1 - alpha, rates, slow, _density(arithmetic))
     with fine.context():
         rest = fine.number(1 - alpha)
         spacing = fine.log(fine.number(2)) / _density(arithmetic)
