@@ -36,6 +36,6 @@ def integrated_field(dense: DenseOutput, column: int, order: Fraction, times: Ar
                 integrals = arithmetic.array(family.integrals(order, points.values))
             values[rows] = integrals @ gamma[:, 0] * arithmetic.power(h, arithmetic.number(order))
             if n:
-                values[rows] += arithmetic.unpack(history.at(h, points))[:, 0]
+                values[rows] += history.at(h, points, arithmetic.zeros(1))[:, 0]
         history.add(h, family, gamma)
     return values.reshape(times.shape)
