@@ -24,7 +24,8 @@ _PLACES = np.array([[1e-6], [0.03], [0.37], [0.71], [0.98]])
 _MOST_STEPS_SAMPLED = 60
 _EVEN_SAMPLES = 41
 # No float64 solve can place a jump or a front better than to a few spacings of t.
-_SPACINGS = 4
+# The nearer times are for a cusp of y at a time that rounds to t, which the others straddle.
+_SPACINGS = np.array([-4, -0.5, 0.5, 4], np.longdouble)
 
 
 @dataclass(frozen=True)
@@ -81,8 +82,8 @@ def judge_solution(case, solution, warning):
     # What the rounding of t accounts for excuses an error, and justifies a warning.
     blur = np.zeros_like(error)
     doubtful = (error > tolerance).any(axis=0) | bool(warning)
-    shift = _SPACINGS * np.spacing(np.maximum(abs(times[doubtful]), abs(case.start)))
-    for neighbours in (true_times[doubtful] - shift, true_times[doubtful] + shift):
+    spacing = np.spacing(np.maximum(abs(times[doubtful]), abs(case.start)))
+    for neighbours in true_times[doubtful] + np.outer(_SPACINGS, spacing):
         change = abs(_truth(case, neighbours) - truth[:, doubtful])
         blur[:, doubtful] = np.maximum(blur[:, doubtful], change)
     event_times, event_ratios = case.event_errors(solution, rtol, tolerance)
