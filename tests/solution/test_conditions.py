@@ -96,6 +96,15 @@ def test_the_conditioning_counts_in_the_error():
     assert solution.trusted_until < 1
 
 
+def test_the_conditioning_counts_between_the_mesh_points():
+    """Each step is half a wave, so the mode that is in doubt vanishes at its ends."""
+    problem = text("w = 12.5663706; y'' = -w^2*y; y(0) = 0; y(1) = 1", exact="sin(w*t)/sin(w)")
+    with pytest.warns(wb.AccuracyWarning, match="ill-conditioned"):
+        solution = wb.solve(problem, max_step=0.25, s=30)
+    assert solution.t.tolist() == [0, 0.25, 0.5, 0.75, 1]
+    assert solution.trusted_until == 0
+
+
 @pytest.mark.parametrize(
     ("equations", "message"),
     [

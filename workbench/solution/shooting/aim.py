@@ -27,6 +27,8 @@ _LOOSEST = Fraction(1, 10**10)
 # The estimate adds up magnitudes, so the promise of 10 times the tolerance is safe up to this.
 _TOLERATED = 4
 _LEAST_UNITS = 16
+# A share of a step that is no simple fraction.
+_WITHIN = 0.382
 # Beyond the digits that were lost, as a margin.
 _SPARE_DIGITS = 2
 
@@ -56,8 +58,7 @@ def solve_with_conditions(
     if found.errors is None or not len(found.times):
         return replace(found, stats=stats)
     with settings.arithmetic.context():
-        errors = _carried(aim, found)
-        excess = _excess(errors, found, aim, settings)
+        errors, excess = _judged(aim, found, settings)
         found = replace(found, stats=stats, errors=found.errors + errors)
         if excess.max() <= _TOLERATED:
             return found
@@ -89,7 +90,7 @@ def _best_aim(problem: Problem, settings: Settings, values: tuple[Exact, ...] | 
     except SingularError:
         return _aim(problem, finest, values)
     found = aim.shot.trajectory
-    if _excess(_carried(aim, found), found, aim, settings).max() > 1:
+    if _judged(aim, found, settings)[1].max() > 1:
         with suppress(SolverError):
             assert found.problem.model.other_times is not None
             again = _aim(problem, finest, found.problem.model.other_times.values)
@@ -121,6 +122,18 @@ def _aim(problem: Problem, settings: Settings, values: tuple[Exact, ...] | None)
         error.solution = None  # no trial is a solution of the problem
         raise
     return _Aim(shot, response, settings, shooter.evaluations)
+
+
+def _judged(aim: _Aim, found: Trajectory, settings: Settings) -> tuple[Array, Array]:
+    """The errors at its times, and the excess there or within the step before."""
+    errors = _carried(aim, found)
+    excess = _excess(errors, found, aim, settings)
+    if found.dense is not None and len(found.times) > 1:
+        # A mode that the conditions hardly fix may well vanish at every mesh point.
+        times = found.times[:-1] + np.diff(found.times) * _WITHIN
+        inside = replace(found, times=times, states=found.dense(times))
+        excess[1:] = np.maximum(excess[1:], _excess(_carried(aim, inside), inside, aim, settings))
+    return errors, excess
 
 
 def _carried(aim: _Aim, found: Trajectory) -> Array:
