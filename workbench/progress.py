@@ -26,6 +26,16 @@ class Progress:
         self._bar: Any = None
         self.is_visible = form is not None
 
+    def __enter__(self) -> Progress:
+        self.update(0)
+        self._was_showing, _showing.bar = getattr(_showing, "bar", False), True
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        _showing.bar = self._was_showing
+        if self._bar is not None:
+            self._bar.close()
+
     def update(self, amount: float = 1, note: str = "") -> None:
         """Count ``amount`` more of the total as done."""
         self._done += amount
@@ -45,27 +55,16 @@ class Progress:
         self._bar.set_postfix_str(note, refresh=False)
         self._bar.update(done - self._bar.n)
 
-    def close(self) -> None:
-        if self._bar is not None:
-            self._bar.close()
 
-
-@contextmanager
 def progress_bar(
     total: float, description: str, at_once: bool = False, logged: bool = False
-) -> Iterator[Progress]:
+) -> Progress:
     """A log shows only what is ``logged``, a count of items. Inside other work, nothing shows."""
     stream, form = sys.stderr, None
     if stream is not None and not getattr(_showing, "bar", False):
         is_watched = stream.isatty() or type(stream).__module__.startswith("ipykernel")
         form = "bar" if is_watched else "log" if logged else None
-    progress = Progress(total, description, form, 0 if at_once else _DELAY_SECONDS)
-    progress.update(0)
-    try:
-        with hidden_progress():
-            yield progress
-    finally:
-        progress.close()
+    return Progress(total, description, form, 0 if at_once else _DELAY_SECONDS)
 
 
 @contextmanager

@@ -12,8 +12,9 @@ from workbench.kernels import errors as error_kernels
 from workbench.kernels.field import Field, call_each
 from workbench.kernels.vectors import Factors
 from workbench.problems.reduction import System
-from workbench.solver.control.defect import sample
+from workbench.solver.control.defect import edge_error, sample
 from workbench.solver.control.global_error import propagate_small
+from workbench.solver.control.growth import growth_exponent, may_exceed
 from workbench.solver.control.propagation import REGULAR, Sources
 from workbench.solver.control.step_error import measure
 from workbench.solver.control.tolerance import Tolerance, promise_of
@@ -121,6 +122,43 @@ def test_the_measure_and_the_samples(twins):
     assert_alike(work, twins, 1e-8)
 
 
+@pytest.mark.parametrize("has_matrix", [False, True])
+def test_the_effect_of_defects_at_the_ends(twins, has_matrix):
+    stack = twins[1].jacobians() * 40
+
+    def work(twin):
+        trial = twin.trial()._replace(
+            matrix=newton_matrix(twin.equation, stack) if has_matrix else None
+        )
+        edges = np.cos(np.arange(2.0 * stack.shape[1])).reshape(2, -1)
+        return [edge_error(trial, sample(trial, edges[0] ** 2)._replace(edges=edges))]
+
+    assert_alike(work, twins, 1e-9)
+
+
+def test_a_field_without_a_value_is_noticed(twins):
+    for twin in twins:
+        assert twin.iterate.has_field()
+        twin.iterate.move_to(twin.iterate.gamma + np.nan, twin.iterate.values)
+        assert not twin.iterate.has_field()
+
+
+@pytest.mark.parametrize("orders", [[0.3], [0.7] * 2, [1] * 3, [0.8, 0.7], [0.9, 0.6, 0.75]])
+def test_the_quick_test_of_growth_passes_no_fast_mode_and_most_others(orders):
+    size, random, outcomes = len(orders), np.random.default_rng(2), []
+    problem = wb.Problem(lambda t, y: y, orders, [1] * size, (0, 4))
+    compiled, plain = (Twin(problem, 7, has_kernel).equation for has_kernel in (True, False))
+    for _ in range(150):
+        units = 1e6 ** random.random(size)
+        stack = random.normal(size=(2, size, size)) * units / units[:, None]
+        stack *= 20 ** np.mean(orders) / size**0.5
+        exponent = growth_exponent(plain.expansion, stack, np.asarray(plain.scale))
+        assert may_exceed(compiled, stack, 5) == may_exceed(plain, stack, 5)
+        outcomes.append((exponent > 5, may_exceed(compiled, stack, 5)))
+    assert (True, False) not in outcomes
+    assert outcomes.count((True, True)) > 5 < outcomes.count((False, False))
+
+
 def test_the_error_is_propagated_alike(twins):
     stack = twins[1].jacobians()
 
@@ -176,6 +214,8 @@ def test_a_wrong_shape_is_refused_before_any_number_is_read():
         lambda: kernel.jacobians(wrong),
         lambda: error_kernels.measure(kernel, wrong, trial.values, bounds, 1, 0.5),
         lambda: error_kernels.sample(kernel, trial.gamma, wrong, bounds.absolute),
+        lambda: error_kernels.damped(kernel, wrong, None),
+        lambda: may_exceed(twin.equation, wrong, 1),
         lambda: twin.system.kernel.differences(np.zeros(3), wrong, wrong, wrong, 1, 1),
         lambda: Factors(2, 3)(wrong),
         lambda: call_each(max, max, np.zeros(2), wrong),
@@ -184,3 +224,7 @@ def test_a_wrong_shape_is_refused_before_any_number_is_read():
             call()
     with pytest.raises(ValueError, match="must increase"):
         Field(max, [1, 1], None)
+    rows, columns, program = twin.system.jacobian_entries
+    for entries in (rows - 1, columns), (rows, columns + 1):
+        with pytest.raises(ValueError, match="outside the Jacobian"):
+            Field(max, twin.system.layout.last, (*entries, program))

@@ -28,7 +28,7 @@ def envelope(h, distance):
 
 @pytest.mark.parametrize("distance", [1e-6, 1e-3, 0.02])
 def test_the_step_size_settles_just_below_the_longest_that_passes(distance):
-    size, rejections = StepSize(FLOAT64, 1.0, None), 0
+    size, rejections = StepSize(FLOAT64, 1.0, None, 0.25), 0
     for _ in range(30):
         terms = envelope(size.h, distance)
         if terms[-1] > 1:
@@ -45,7 +45,9 @@ def test_the_step_size_settles_just_below_the_longest_that_passes(distance):
 def test_step_sizes_have_three_bits_and_keep_the_bound(digits):
     arithmetic = arithmetic_for(digits)
     with arithmetic.context():
-        size = StepSize(arithmetic, arithmetic.number(10), arithmetic.number(0.3))
+        size = StepSize(
+            arithmetic, arithmetic.number(10), arithmetic.number(0.3), arithmetic.number(3)
+        )
         for _ in range(5):
             size.accepted(size.h, 1, [0] * S, 0, False)
             assert 0.15 < size.h <= 0.3
@@ -105,3 +107,10 @@ def test_convergence_leaves_less_than_the_accuracy(rate):
         convergence.observe(0, size := size * rate, size)
         assert not convergence.take_stall()
     assert rate**2 / 10 < size * rate / (1 - rate) <= 1
+
+
+@pytest.mark.parametrize(("rate", "first"), [(0.1, 2), (4, 0.5), (1e9, 0.125)])
+def test_the_first_trial_follows_the_rate_within_bounds(rate, first):
+    """(3/4)^(1/0.5) is 0.5625. A solution at rest passes on any step."""
+    problem = wb.Problem.from_equations(f"D^0.5 y = {rate}*(1 - y); y(0) = 1", (0, 8))
+    assert wb.solve(problem).t[1] == first

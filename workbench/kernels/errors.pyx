@@ -1,11 +1,11 @@
-"""A trial's errors. The NumPy forms are ``measure``, ``sample`` and ``propagate``."""
+"""A trial's errors. The NumPy forms are ``measure``, ``sample``, ``_damped``, ``propagate``."""
 
 cimport cython
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free
 from libc.float cimport DBL_EPSILON
 from libc.math cimport INFINITY, hypot, isfinite, isnan
-from libc.string cimport memcpy
+from libc.string cimport memcpy, memset
 
 from workbench.kernels.arrays cimport (
     LANES, columns, largest, load, load_vector, padded, vector, zeros
@@ -146,6 +146,28 @@ def sample(Step step not None, gamma_, values, allowed_):
         vector(step._times, count), columns(states, width, count, size),
         columns(field, width, count, size), columns(edges, 2, 2, size), excess,
     )
+
+
+def damped(Step step not None, defects_, solve):
+    cdef Tables tables = step.tables
+    cdef Py_ssize_t i, j, n, size = tables.size, s = tables.s, count = len(defects_)
+    cdef Py_ssize_t width = tables.terms_width
+    cdef _Room room = _Room(size * (count + width + 1))
+    cdef double* defects = room.rows(defects_, count, size, count)
+    cdef double* response = room.take(size * width)
+    cdef double* found = room.take(size)
+    for n in range(count):
+        memset(response, 0, size * width * sizeof(double))
+        for i in range(size):
+            response[i * width + s - 1] = defects[i * count + n] / tables.reach[i * width + s - 1]
+        if solve is not None:
+            step.correct(solve, response)
+        for i in range(size):
+            for j in range(s):
+                found[i] = max(found[i], _effect(step, response, i, j))
+    for i in range(size):
+        found[i] = min(largest(defects + i * count, count) * step.scale[i], found[i])
+    return vector(found, size)
 
 
 cdef inline double _added(double error, double random) noexcept:

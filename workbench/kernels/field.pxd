@@ -5,7 +5,10 @@ cdef class Field:
     cdef readonly Py_ssize_t size, inputs, evaluations
     cdef Program _program, _entries
     cdef object _function
-    cdef Py_ssize_t[::1] _last, _rows, _columns
+    # The last component of each chain, and each entry's place in a Jacobian.
+    cdef Py_ssize_t *_last
+    cdef Py_ssize_t *_places
+    cdef Py_ssize_t _chains
     cdef double* _work
     cdef Py_ssize_t _room
 

@@ -23,21 +23,26 @@ cdef class Field:
     """
 
     def __cinit__(self, highest, last, entries, Py_ssize_t delayed=0):
-        self._last, self._function = np.array(last, np.intp), highest
-        last = np.asarray(self._last)
-        if not len(last) or last[0] < 0 or (last[1:] <= last[:len(last) - 1]).any():
+        last = last.tolist() if cnp.PyArray_Check(last) else last
+        if not last or last[0] < 0 or last != sorted(set(last)):
             raise ValueError("The last components must increase.")
-        self.size = last[len(last) - 1] + 1
+        self._function, self._chains, self._last = highest, len(last), _indices(last)
+        self.size = self._last[self._chains - 1] + 1
         self.inputs = self.size + delayed
         if isinstance(highest, Program):
-            self._program = _with_shape(highest, self.inputs, len(last))
+            self._program = _with_shape(highest, self.inputs, self._chains)
         if entries is not None and isinstance(entries[2], Program):
-            self._rows, self._columns = last[entries[0]], np.arange(self.size)[entries[1]]
-            if len(self._rows) != len(self._columns):
-                raise ValueError("Each entry needs a row and a column.")
-            self._entries = _with_shape(entries[2], self.inputs, len(self._rows))
+            places = []
+            for row, column in zip(entries[0].tolist(), entries[1].tolist(), strict=True):
+                if not (0 <= row < self._chains and 0 <= column < self.size):
+                    raise ValueError("An entry lies outside the Jacobian.")
+                places.append(last[row] * self.size + column)
+            self._places = _indices(places)
+            self._entries = _with_shape(entries[2], self.inputs, len(places))
 
     def __dealloc__(self):
+        PyMem_Free(self._last)
+        PyMem_Free(self._places)
         PyMem_Free(self._work)
 
     @property
@@ -77,7 +82,7 @@ cdef class Field:
         self, const double* times, const double* states, Py_ssize_t stride, Py_ssize_t k,
         double* result,
     ) except -1:
-        cdef Py_ssize_t i, m = len(self._last), row = k * sizeof(double)
+        cdef Py_ssize_t i, m = self._chains, row = k * sizeof(double)
         cdef const double* highest
         cdef cnp.ndarray array
         cdef cnp.npy_intp[2] shape = [self.inputs, k]
@@ -105,11 +110,11 @@ cdef class Field:
         """Of shape (k, size, size), with zero for an entry that does not exist."""
         if self._entries is None:
             raise ValueError("This field has no compiled Jacobian.")
-        cdef Py_ssize_t i, j, place, size = self.size, chain = 0
+        cdef Py_ssize_t i, j, size = self.size, chain = 0
         cdef cnp.npy_intp[3] shape = [k, size, size]
         cdef cnp.ndarray stack = cnp.PyArray_ZEROS(3, shape, cnp.NPY_DOUBLE, False)
         cdef double* data = <double*>stack.data
-        cdef double* entries = self._scratch(len(self._rows) * k)
+        cdef double* entries = self._scratch(self._entries.outputs * k)
         self._entries.run(times, states, stride, k, entries, k)
         for i in range(size):
             if i == self._last[chain]:
@@ -117,11 +122,10 @@ cdef class Field:
                 continue
             for j in range(k):
                 data[(j * size + i) * size + i + 1] = 1
-        for i in range(len(self._rows)):
-            place = self._rows[i] * size + self._columns[i]
+        for i in range(self._entries.outputs):
             for j in range(k):
                 if isfinite(entries[i * k + j]):
-                    data[j * size * size + place] = entries[i * k + j]
+                    data[j * size * size + self._places[i]] = entries[i * k + j]
         return stack
 
     cdef void add_delayed(
@@ -177,6 +181,13 @@ cdef inline bint _is_vector(value, Py_ssize_t size):
     cdef cnp.ndarray array = value
     is_plain = cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(array)
     return is_plain and array.ndim == 1 and array.shape[0] == size
+
+
+cdef Py_ssize_t* _indices(list values) except NULL:
+    cdef Py_ssize_t* found = <Py_ssize_t*>zeros(len(values))
+    for n, value in enumerate(values):
+        found[n] = value
+    return found
 
 
 cdef Program _with_shape(Program program, Py_ssize_t inputs, Py_ssize_t outputs):

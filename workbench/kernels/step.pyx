@@ -126,6 +126,14 @@ cdef class Step:
         self._evaluate()
         return columns(self._slopes, self.tables.width, self.tables.k, self.tables.size)
 
+    def has_field(self):
+        cdef Py_ssize_t i
+        self._evaluate()
+        for i in range(self.tables.size):
+            if isnan(largest(self._slopes + i * self.tables.width, self.tables.k)):
+                return False
+        return True
+
     def hold(self):
         cdef Py_ssize_t i, j
         for i in range(self.tables.size):

@@ -60,6 +60,14 @@ class _Origin(NamedTuple):
     time: str
 
 
+class _Entries(NamedTuple):
+    """Those of a Jacobian that are not zero."""
+
+    rows: Array
+    columns: Array
+    nodes: tuple[Node, ...]
+
+
 def read_equations(
     equations: Any,
     t_span: tuple[Fraction, Fraction],
@@ -163,8 +171,8 @@ class EquationModel(Model):
         entries = self._jacobian_entries
         if entries is None:
             return False
-        past = self._past_entries or {} if self.delays else {}
-        return all(entry.value is not None for entry in (*entries.values(), *past.values()))
+        past = self._past_entries.nodes if self.delays and self._past_entries else ()
+        return all(entry.value is not None for entry in (*entries.nodes, *past))
 
     def parameters(self) -> dict[str, Exact]:
         return parameters_of(self.scope)
@@ -235,13 +243,12 @@ class EquationModel(Model):
         return self._evaluated(self._past_entries, arithmetic)
 
     def _evaluated(
-        self, entries: dict[tuple[int, int], Node] | None, arithmetic: Arithmetic
+        self, entries: _Entries | None, arithmetic: Arithmetic
     ) -> tuple[Array, Array, Field] | None:
         if entries is None:
             return None
-        rows, columns = np.array(list(entries), dtype=np.intp).reshape(-1, 2).T.copy()
-        values = evaluator(list(entries.values()), self._rows, arithmetic, self.is_complex)
-        return rows, columns, values
+        values = evaluator(entries.nodes, self._rows, arithmetic, self.is_complex)
+        return entries.rows, entries.columns, values
 
     def landmark_values(self, arithmetic: Arithmetic) -> Field:
         return evaluator(self._landmark_nodes, self._rows, arithmetic, self.is_complex)
@@ -296,26 +303,28 @@ class EquationModel(Model):
         )
 
     @cached_property
-    def _jacobian_entries(self) -> dict[tuple[int, int], Node] | None:
+    def _jacobian_entries(self) -> _Entries | None:
         return self._slopes("state", self.state)
 
     @cached_property
-    def _past_entries(self) -> dict[tuple[int, int], Node] | None:
+    def _past_entries(self) -> _Entries | None:
         return self._slopes("past", self._rows[len(self.state) :])
 
-    def _slopes(self, by: str, keys: list[Any]) -> dict[tuple[int, int], Node] | None:
-        """A Jacobian's entries that are not zero, or None if it has no complex meaning."""
+    def _slopes(self, by: str, keys: list[Any]) -> _Entries | None:
+        """None if the Jacobian has no complex meaning."""
         nodes = walk(self.fields, lambda node: node.on_state) if self.is_complex else []
         used = {node.operation for node in nodes if node.on_state and node.operands}
         if not all(OPERATIONS[operation].is_holomorphic for operation in used):
             return None
         columns = {key: column for column, key in enumerate(keys)}
-        return {
+        found = {
             (row, columns[key]): entry
             for row, gradient in enumerate(gradients(self.fields, by))
             for key, entry in gradient.items()
             if not entry.equals(0)
         }
+        rows, places = (np.array([place[n] for place in found], np.intp) for n in (0, 1))
+        return _Entries(rows, places, tuple(found.values()))
 
 
 def _constant(value: Exact) -> Node:

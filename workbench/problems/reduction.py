@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -19,12 +19,12 @@ from workbench.arithmetic import Arithmetic, Array, Number
 from workbench.kernels import COMPILED
 from workbench.problems.model import Field, Model, Trouble
 
-if TYPE_CHECKING:
+if COMPILED:
     from workbench.kernels.field import Field as CompiledField
 
 # Where f is first tried, as fractions of the interval. None is a round number, at which a term
 # might vanish by chance, and the first lies close to the start.
-_SAMPLES = tuple(Fraction(n, 1_000_003) for n in (1, 140_009, 310_019, 480_013, 650_011, 990_001))
+_SAMPLES, _WHOLE = np.array([1, 140_009, 310_019, 480_013, 650_011, 990_001]), 1_000_003
 # With more components, the cost of NumPy's calls matters no more, and BLAS is faster.
 _MOST_COMPILED = 48
 
@@ -87,7 +87,9 @@ class System:
     ) -> None:
         self.model, self.layout, self.arithmetic = model, layout, arithmetic
         self._evaluations = 0
-        self._field, self._jacobian = model.field(arithmetic), model.jacobian(arithmetic)
+        self._field = model.field(arithmetic)
+        self.jacobian_entries = model.jacobian_entries(arithmetic)
+        self._jacobian = None if self.jacobian_entries else model.jacobian(arithmetic)
         self._has_chains = len(layout.linked) > 0
         # A derivative of an order that is no whole number starts at zero.
         self.exact_y0 = [
@@ -95,16 +97,26 @@ class System:
             for values, chain in zip(model.initial_values, model.chains, strict=True)
             for order in chain
         ]
-        self.y0 = arithmetic.array(self.exact_y0)
+        self.y0: Array = np.array([*map(arithmetic.number, self.exact_y0)])
         if model.is_complex:
             self._make_complex()
+        #: A guess, which only steers the choice of a basis.
+        self.looks_autonomous = model.is_autonomous
+        if model.is_sampled or model.delays:
+            self._try_field(start, end)
+        is_served = COMPILED and self.y0.dtype == float and layout.size <= _MOST_COMPILED
+        #: The field as the kernels take it, if they serve this system.
+        self.kernel = self._compiled() if is_served else None
+
+    def _try_field(self, start: Number, end: Number) -> None:
+        """Only its values show whether a Python function is complex, and depends on t."""
+        model, arithmetic = self.model, self.arithmetic
         # One sample fewer tells a transposed result from a right one when there are six variables.
         samples = _SAMPLES[: len(_SAMPLES) - (len(model.orders) == len(_SAMPLES))]
-        times = start + (end - start) * arithmetic.array(samples)
+        times = arithmetic.array(samples) * ((end - start) / _WHOLE) + start
         values = self.field(times, self.y0[None].repeat(len(times), axis=0))
-        if np.iscomplexobj(arithmetic.to_float(values)):
+        if arithmetic.to_float(values).dtype.kind == "c":
             self._make_complex()
-        #: A guess, which only steers the choice of a basis.
         self.looks_autonomous = bool((values == values[0]).all())
 
     @property
@@ -112,17 +124,8 @@ class System:
         """The points at which f has been evaluated."""
         return self._evaluations + (self.kernel.evaluations if self.kernel else 0)
 
-    @cached_property
-    def kernel(self) -> CompiledField | None:
-        """The field as the kernels take it, if they serve this system."""
-        if not (COMPILED and self.y0.dtype == float and self.layout.size <= _MOST_COMPILED):
-            return None
-        return self._compiled()
-
     def _compiled(self) -> CompiledField:
-        from workbench.kernels.field import Field
-
-        return Field(self._field, self.layout.last, self.jacobian_entries)
+        return CompiledField(self._field, self.layout.last, self.jacobian_entries)
 
     def start_from(self, y0: Array) -> None:
         """Take the state that events at the start have left."""
@@ -145,19 +148,16 @@ class System:
         values[:, self.layout.last] = highest
         return values
 
-    @cached_property
-    def jacobian_entries(self) -> tuple[Array, Array, Field] | None:
-        return self.model.jacobian_entries(self.arithmetic)
-
     def landmark_values(self) -> Field:
         return self.model.landmark_values(self.arithmetic)
 
     @property
     def has_jacobian(self) -> bool:
-        return self._jacobian is not None
+        return self._jacobian is not None or self.jacobian_entries is not None
 
     def jacobian(self, time: Number, state: Array) -> Any:
         """∂f/∂y in float64, dense or sparse, if ``has_jacobian``."""
+        self._jacobian = self._jacobian or self.model.jacobian(self.arithmetic)
         assert self._jacobian is not None
         highest, layout = self._jacobian(time, state), self.layout
         if self.y0.dtype == float:

@@ -277,11 +277,10 @@ class Solution:
 
 def finished(trajectory: Trajectory) -> Solution:
     """The solution, or the error that stopped its solve, with the solution so far."""
-    solution = Solution(replace(trajectory, failure=None))
-    if trajectory.failure is not None:
-        trajectory.failure.solution = solution
-        raise trajectory.failure
-    return solution
+    if trajectory.failure is None:
+        return Solution(trajectory)
+    trajectory.failure.solution = Solution(replace(trajectory, failure=None))
+    raise trajectory.failure
 
 
 def load(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 from fractions import Fraction
-from functools import cached_property
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -15,12 +15,12 @@ from workbench.bases.basis import Basis, Jacobi, Legendre, Muntz, SingularMuntz
 from workbench.errors import ProblemError, SolverError
 from workbench.problems.function_events import FunctionEvent
 from workbench.problems.problem import Problem
-from workbench.problems.reduction import System
+from workbench.problems.reduction import Layout, System
 from workbench.solver.control.function_watch import FunctionWatch
 from workbench.solver.control.global_error import GlobalError, rounding_of_start
 from workbench.solver.control.judge import Judge
 from workbench.solver.control.landmarks import Landmarks
-from workbench.solver.control.start import singular_power
+from workbench.solver.control.start import first_step, singular_power
 from workbench.solver.control.step_size import StepSize
 from workbench.solver.control.tolerance import Tolerance, promise_of
 from workbench.solver.dense import DenseOutput
@@ -52,6 +52,12 @@ from workbench.solver.trajectory import EventLog, Stats, Trajectory
 _LEAST_SINGULAR_EXPONENT = Fraction(1, 50)
 # Steps and solves of one problem share these.
 _expansion = table_cache(float64=16, multiprecision=4)(Expansion)
+
+
+@lru_cache(maxsize=8)
+def _muntz_basis(layout: Layout, has_time: bool) -> Basis:
+    orders = tuple(group.order for group in layout.groups)
+    return Muntz(muntz_exponent((*orders, Fraction(1)) if has_time else orders))
 
 
 class Parts:
@@ -115,7 +121,8 @@ class Parts:
                 openings[is_first] = self._expansion(self._opening_basis(is_first), settings)
             return openings[is_first]
 
-        size = StepSize(arithmetic, self._length, max_step)
+        first = first_step(system, self._span[0], self._length, regular.orders)
+        size = StepSize(arithmetic, self._length, max_step, first)
         parts = system, judge, pieces, size, expansion
         if self._events is None:
             mesh = Adaptive(*parts)
@@ -221,19 +228,13 @@ class Parts:
 
     def _opening_basis(self, is_first: bool) -> Basis:
         """A solution is a series in the powers t^α, and in t too if f or φ depends on t."""
-        powers = [group.order for group in self._system.layout.groups]
-        if is_first and self._singular_power:
-            least = min(self._singular_power, _LEAST_SINGULAR_EXPONENT)
-            powers = [power for power in powers if power >= least]
-            theta = muntz_exponent((*powers, Fraction(1), self._singular_power))
-            return SingularMuntz(theta, self._singular_power)
-        if not (is_first and self._system.looks_autonomous):
-            powers.append(Fraction(1))
-        return self._settings.basis or Muntz(muntz_exponent(tuple(powers)))
-
-    @cached_property
-    def _singular_power(self) -> Fraction:
-        return singular_power(self._system, self._span[0], self._length)
+        system = self._system
+        if is_first and (singular := singular_power(system, self._span[0], self._length)):
+            least = min(singular, _LEAST_SINGULAR_EXPONENT)
+            powers = [group.order for group in system.layout.groups if group.order >= least]
+            return SingularMuntz(muntz_exponent((*powers, Fraction(1), singular)), singular)
+        has_time = not (is_first and system.looks_autonomous)
+        return self._settings.basis or _muntz_basis(system.layout, has_time)
 
     def _memory(self, start: Array, length: Number, plan: Plan | None) -> Memory:
         if self._settings.memory == "exponential" and self._system.kernel is not None:

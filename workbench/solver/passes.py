@@ -16,7 +16,7 @@ from workbench.solver.control.ledger import Findings
 from workbench.solver.meshes.adaptive import JumpFound
 from workbench.solver.parts import Parts
 from workbench.solver.settings import Settings
-from workbench.solver.trajectory import Trajectory
+from workbench.solver.trajectory import Stats, Trajectory
 
 _MOST_PASSES = 3
 # A pass is often a thousand times better than its tolerance, and the next has to beat that.
@@ -63,14 +63,14 @@ def solve_adaptively(parts: Parts, settings: Settings) -> Trajectory:
         if not _is_better(again, best):
             break
         best = again
-    findings = best.findings
+    findings, stats = best.findings, best.trajectory.stats
     said = [*findings.advice, *warnings_of(findings.misses, parts.arithmetic, settings.rtol)]
     return replace(
         best.trajectory,
         warnings=tuple(said),
         trusted_until=best.trusted_until,
         is_unique=findings.is_unique,
-        stats=replace(best.trajectory.stats, **parts.work),
+        stats=Stats(stats.steps, stats.rejected, **parts.work),
     )
 
 

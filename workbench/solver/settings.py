@@ -19,7 +19,7 @@ from workbench.problems.function_events import checked_functions
 from workbench.solver.meshes.given import MAX_MESH_STEPS, Mesh
 
 _PAPER_S, _PAPER_K = 20, 30
-_DEFAULT_RTOL, _LEAST_RTOL = Fraction(1, 10**12), Fraction(1, 10**15)
+_DEFAULT_RTOL, _MOST_FLOAT_DIGITS = Fraction(1, 10**12), 15
 # About a minute's work in float64.
 _DEFAULT_MAX_STEPS = 100_000
 # A few nodes more than terms keep the quadrature's error below the truncation's.
@@ -56,7 +56,7 @@ class Settings:
 
     @property
     def is_strictest(self) -> bool:
-        return self.rtol <= self.finest and self.atol is not None and not any(self.atol)
+        return self.atol is not None and not any(self.atol) and self.rtol <= self.finest
 
     def stricter(self, rtol: Fraction) -> Settings:
         """With a purely relative tolerance: a power of ten, and no finer than the finest."""
@@ -196,12 +196,13 @@ def _relative_tolerance(
     if rtol is None:
         return _DEFAULT_RTOL if digits is None else Fraction(1, 10**digits)
     value = exact_real(rtol, "rtol")
-    if not 0 <= value < 1:
+    if not 0 <= value.numerator < value.denominator:
         raise ProblemError(f"rtol must lie between 0 and 1, but it is {show(value)}.")
-    if value == 0 and not (atol and min(atol) > 0):
+    if not value and not (atol and min(atol) > 0):
         raise ProblemError("rtol can be 0 only with a positive atol for every variable.")
     # Some slack lets a computed 10.0**-n pass for what it means.
-    if 0 < value * 2 < (_LEAST_RTOL if digits is None else Fraction(1, 10 ** (digits + 5))):
+    most_digits = _MOST_FLOAT_DIGITS if digits is None else digits + 5
+    if 0 < value.numerator * 2 * 10**most_digits < value.denominator:
         limit = "float64 can keep: use 1e-15 or more" if digits is None else f"{digits} digits hold"
         raise ProblemError(f"rtol = {show(value)} is finer than {limit}. Ask for more digits.")
     return value

@@ -85,5 +85,5 @@ class Trajectory:
 
     def shaped(self, states: Array) -> Any:
         """The user's variables, along the first axis."""
-        values = states[..., self.problem._layout.visible].transpose(-1, *range(states.ndim - 1))
+        values = states.transpose(-1, *range(states.ndim - 1)).take(self.problem._layout.visible, 0)
         return values[0] if self.problem.is_scalar else values

@@ -52,14 +52,15 @@ def sample(trial: Trial, allowed: Array) -> Samples:
 
 def edge_error(trial: Trial, samples: Samples) -> Array:
     """The effect of what f does between the outer nodes and the ends, such as a jump."""
-    equation, interval, defect = trial.equation, trial.equation.interval, samples.edges.copy()
-    if interval.is_opening:
+    equation, interval = trial.equation, trial.equation.interval
+    defect = samples.edges * equation.expansion.edge_reach
+    if interval.is_opening and not equation.system.model.is_autonomous:
         # Where f is unbounded at the start, its value there says nothing of the error.
         first = samples.times[:1]
         later = interval.clamp(first + (first - interval.start.t) * _FURTHER)
         there = equation.system.field(later, samples.states[:1])[0]
         defect[0] = np.where(abs(samples.field[0]) * _FALL > abs(there), 0, defect[0])
-    return _damped(trial, defect * equation.expansion.edge_reach)
+    return _damped(trial, defect)
 
 
 def probe(trial: Trial, samples: Samples, u: Array) -> Array:
@@ -97,6 +98,8 @@ def with_signs_of(values: Array, sizes: Array) -> Array:
 def _damped(trial: Trial, defects: Array) -> Array:
     """As the last coefficient, a defect meets the damping that the step's fastest modes meet."""
     equation, damped = trial.equation, []
+    if equation.kernel is not None:
+        return kernels.damped(equation.kernel, defects, trial.matrix and trial.matrix.solve)
     disturbance = equation.system.arithmetic.zeros(trial.gamma.shape, like=trial.gamma)
     for row in defects:
         disturbance[-1] = row / equation.expansion.reach[-1]

@@ -51,7 +51,8 @@ class Doubts:
     def __init__(self, y0: Array, eps: Number) -> None:
         self._kept: list[Doubt] = []
         self._records: dict[str, Array] = {}
-        self._y0, self._eps, self._errors = abs(y0), eps, abs(y0) * 0
+        self._y0, self._eps = y0, eps
+        self._errors: Array | int = 0
         self._trusted: Array | None = None
 
     def note(self, doubt: Doubt, promise: Promise) -> None:
@@ -79,10 +80,10 @@ class Doubts:
         reached = magnitude = promise.reached
         if self._trusted is not None:
             magnitude = np.where(self._trusted > 0, self._trusted, reached)
-        errors = np.max([self._errors, *(doubt.error for doubt in self._kept)], axis=0)
+        errors = np.maximum(self._errors, np.max([doubt.error for doubt in self._kept], axis=0))
         unit = reached.max() * self._eps
         is_tiny = reached <= unit * (_ZERO_UNITS_AT_BEST if is_strictest else _ZERO_UNITS)
-        is_zero = is_tiny & (reached <= errors * _NOISE) & (self._y0 <= unit * _ZERO_UNITS)
+        is_zero = is_tiny & (reached <= errors * _NOISE) & (abs(self._y0) <= unit * _ZERO_UNITS)
         counts, found = promise.is_judged * ~is_zero, dict[str, Miss]()
         for kind, t, error, size in self._kept:
             if kind == "timing" and is_strictest:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from fractions import Fraction
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -60,7 +61,7 @@ class GlobalError:
         self.latest, self._zeros = start, system.arithmetic.zeros(system.layout.size)
         #: An integral of the defect that is still to act.
         self._impulse: Array | None = None
-        self._weights = _WEIGHTS_APART ** (np.arange(system.layout.size) * _GOLDEN % 1)
+        self._weights = _unlike_weights(system.layout.size)
         #: A component that has never moved has no error of its own. None once all have.
         self._has_moved: Array | None = np.zeros(system.layout.size, bool)
         self._last: Propagated | None = None
@@ -80,9 +81,8 @@ class GlobalError:
             return Estimate(self._last)
         equation, weights, alive = trial.equation, self._weights, None
         interval, expansion = equation.interval, equation.expansion
-        if self._has_moved is not None:
-            weights = weights * (alive := self._has_moved | trial.gamma.any(axis=0).astype(bool))
-            alive = alive | (self.latest != 0)
+        if (has_moved := self._moved_after(trial.gamma)) is not None:
+            weights, alive = weights * has_moved, has_moved | (self.latest != 0)
         history = self._memory.history(interval.h, expansion.abscissae)
         doubt = self._zeros if doubt is None else doubt
         impulse = self._zeros
@@ -101,12 +101,12 @@ class GlobalError:
         most = tolerance.most_exponent if is_visible else expansion.s
         if bound <= most**expansion.least_order:
             return Estimate(propagated)
-        to_float = self._system.arithmetic.to_float
-        scale, state = to_float(np.asarray(equation.scale)), to_float(equation.y_start)
         if jacobian.ndim > 2:
             jacobian = jacobian[:: max((expansion.k - 1) // 2, 1)]
-            if not may_exceed(jacobian, scale, expansion.orders, most):
+            if not may_exceed(equation, jacobian, most):
                 return Estimate(propagated)
+        to_float = self._system.arithmetic.to_float
+        scale, state = to_float(np.asarray(equation.scale)), to_float(equation.y_start)
         hidden_in = None if is_visible else state
         return Estimate(propagated, growth_exponent(expansion, jacobian, scale, alive, hidden_in))
 
@@ -118,15 +118,19 @@ class GlobalError:
             share = self._share(step.interval)
             self._impulse = self._impulse * (1 - share) if share < 1 else None
         self.latest = propagated.values[-1]
-        if self._has_moved is not None:
-            self._has_moved |= step.gamma.any(axis=0).astype(bool)
-            self._has_moved = None if self._has_moved.all() else self._has_moved
+        self._has_moved = self._moved_after(step.gamma)
         if propagated.excess > 1:
             error = propagated.error
             self._lost = np.where(error > reached * _LOST, error, 0)
             is_huge = error.max() > min(reached.max() * _HOPELESS_EXCESS, _HOPELESS_SIZE)
             if is_huge and self._system.arithmetic.digits is None:
                 self._last = propagated
+
+    def _moved_after(self, gamma: Array) -> Array | None:
+        if self._has_moved is None or all(gamma[0].tolist()):
+            return None
+        has_moved: Array = self._has_moved | gamma.any(axis=0).astype(bool)
+        return None if has_moved.all() else has_moved
 
     def disturb(self, change: Array, is_signed: bool) -> None:
         """Let the defect have that integral, from the next step on."""
@@ -154,9 +158,9 @@ class GlobalError:
         self.latest = after
 
     @property
-    def resting(self) -> Array:
-        """The components that have never moved."""
-        return np.flatnonzero([] if self._has_moved is None else ~self._has_moved)
+    def resting(self) -> Array | None:
+        """The components that have never moved, if there are any."""
+        return None if self._has_moved is None else np.flatnonzero(~self._has_moved)
 
     def _propagate(
         self, work: tuple[Any, ...], found: Measure, tolerance: Tolerance
@@ -193,6 +197,11 @@ class GlobalError:
             return np.where(np.isfinite(change), change, 0)
 
         return linearised
+
+
+@lru_cache(maxsize=8)
+def _unlike_weights(size: int) -> Array:
+    return np.asarray(_WEIGHTS_APART ** (np.arange(size) * _GOLDEN % 1))
 
 
 def rounding_of_start(system: System) -> Array:

@@ -9,10 +9,15 @@ from typing import Any
 import numpy as np
 
 from workbench.arithmetic import Array
+from workbench.kernels import COMPILED
 from workbench.problems.model import SPARSE_ROWS
 from workbench.solver.expansion import Expansion
 from workbench.solver.iterations.iteration import Trial
 from workbench.solver.iterations.jacobian import Jacobians, dense
+from workbench.solver.step import StepEquation
+
+if COMPILED:
+    from workbench.kernels import growth as kernels
 
 # Rounding errors grow by e^(rate·h) within a step, and should stay this many e-folds below the
 # tolerance. The least exponent keeps the steps worthwhile.
@@ -22,7 +27,7 @@ _SPARE_FOLDS, _LEAST_EXPONENT = 3, 2
 _REFINEMENTS, _SMALL_STEP = 4, 0.2
 # Orders within this factor of each other let it start from the rate at their mean.
 _ALIKE = 1.5
-_SQUARINGS = 4
+_SQUARINGS = 12
 
 
 def most_exponent(room: float, s: int) -> float:
@@ -71,21 +76,34 @@ def growth_exponent(
     if not np.isfinite(stack).all():
         return math.inf
     values = np.linalg.eigvals(stack).astype(complex)
-    if orders.min() == orders.max():
+    if len(expansion.layout.groups) == 1:
         return _exponent(np.log(values) / orders[0])
     may_grow = (abs(values) > 1) & (values.real > 0) & (values.imag >= 0)
     modes = zip(np.nonzero(may_grow)[0], values[may_grow], strict=True)
     return _exponent(np.array([_mode(stack[n], value, orders) for n, value in modes], complex))
 
 
-def may_exceed(jacobians: Array, scale: Array, orders: Array, exponent: float) -> bool:
-    """A quick test of a stack: no mode grows faster than one of its entries' magnitudes does."""
-    matrix, count = abs(jacobians).max(axis=0), len(orders)
-    matrix.flat[:: count + 1] = jacobians.diagonal(0, 1, 2).real.max(axis=0, initial=0)
-    matrix *= scale * exponent**-orders
-    for _ in range(_SQUARINGS):  # the norm of a high power shows the spectral radius
-        matrix = matrix.dot(matrix)
-    return not matrix.sum() < 1
+def may_exceed(equation: StepEquation, jacobians: Array, exponent: float) -> bool:
+    """A quick test of a stack. A faster mode needs an eigenvalue to the right of exponent^α.
+
+    With several orders that holds only if all couplings are taken to reinforce each other. The
+    half plane is replaced by a large disc within it, so that the powers of a matrix can tell.
+    """
+    if equation.kernel is not None:
+        return kernels.may_exceed(equation.kernel, jacobians, exponent, _SQUARINGS)
+    orders, to_float = equation.expansion.orders, equation.system.arithmetic.to_float
+    stack, identity = jacobians * to_float(np.asarray(equation.scale)), np.eye(len(orders))
+    if len(equation.system.layout.groups) > 1:
+        stack = np.where(identity, stack.real, abs(stack))
+    stack = stack - identity * exponent**orders
+    radii = 4 * abs(stack * stack.swapaxes(1, 2)).sum(axis=(1, 2), keepdims=True) ** 0.5
+    with np.errstate(all="ignore"):
+        stack = stack / radii + identity
+        for _ in range(_SQUARINGS):
+            stack = stack @ stack
+            if abs(stack).sum(axis=(1, 2)).max() < 1:
+                return False
+    return True
 
 
 def _exponent(logarithms: Array) -> float:

@@ -101,29 +101,19 @@ class Landmarks:
         u = path.interpolation.grid[0] if u is None else u
         # A piece begins on the zero that has made it begin.
         first = int(path.interval.is_opening)
-        found: list[Point] = []
-        for row, kind in enumerate(self.kinds):
-            if kind != "phase" and row >= first_row:
-                found += islice(self._points(path, row, u[first:], grid[row, first:]), MOST_POINTS)
+        u, grid, found = u[first:], grid[:, first:], list[Point]()
+        lows, highs = np.minimum.reduce(grid, 1).tolist(), np.maximum.reduce(grid, 1).tolist()
+        for row in range(first_row, len(lows)):
+            if not _is_quiet(self.kinds[row], lows[row], highs[row]):
+                found += islice(self._points(path, row, u, grid[row]), MOST_POINTS)
         return sorted(found, key=lambda point: point.u)
 
     def _points(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
-        low, high = g.min(), g.max()
-        spread, nearest = high - low, max(low, -high, 0)
-        if self.kinds[row] in _AT_ZEROS:
-            is_quiet = nearest > spread * _CLEARANCE
-        else:
-            is_quiet = spread <= min(nearest, 1) * _AT_EXTREME
-        if is_quiet or spread == 0:
-            return
-        rises = g[1:] - g[:-1]
-        is_zero, is_extreme = (g[:-1] > 0) != (g[1:] > 0), (rises[:-1] > 0) != (rises[1:] > 0)
-        is_marked = is_zero.copy()
-        is_marked[:-1] |= is_extreme
-        for n in is_marked.nonzero()[0]:
-            if is_zero[n]:
+        zeros, extremes = _turns(g > 0), _turns(g[1:] > g[:-1])
+        for n in sorted(zeros | extremes):
+            if n in zeros:
                 yield from self.zero(path, row, u[n : n + 2], g[n : n + 2])
-            elif not (is_zero[n + 1] or self.is_settled(row, g[n : n + 3])):
+            elif not (n + 1 in zeros or self.is_settled(row, g[n : n + 3])):
                 yield from self.extreme(path, row, u[n : n + 3], g[n : n + 3])
 
     def zero(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
@@ -184,3 +174,18 @@ class Landmarks:
             )
             u = np.unique(np.concatenate([u[::2], near[(left < near) & (near < right)]]))
         return u, self.values(*path.at(u))[row]
+
+
+def _is_quiet(kind: str, low: Number, high: Number) -> bool:
+    """Whether a g that stays in that range has no zero or extreme that matters."""
+    spread, nearest = high - low, max(low, -high, 0)
+    if kind == "phase" or spread == 0:
+        return True
+    if kind in _AT_ZEROS:
+        return bool(nearest > spread * _CLEARANCE)
+    return bool(spread <= min(nearest, 1) * _AT_EXTREME)
+
+
+def _turns(flags: Array) -> set[int]:
+    """The places after which they change."""
+    return set((flags[:-1] != flags[1:]).nonzero()[0].tolist())

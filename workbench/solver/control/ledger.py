@@ -128,7 +128,7 @@ class Ledger:
 
     def _open(self, verdict: Accept) -> None:
         equation, interval = verdict.trial.equation, verdict.step.interval
-        if len(resting := self._errors.resting) and self._rest is None:
+        if (resting := self._errors.resting) is not None and self._rest is None:
             middle = len(equation.times) // 2
             self._rest = equation.times[middle], verdict.step.values[middle], resting
         if interval.start.t:

@@ -1,4 +1,4 @@
-"""What f does at the very start: whether it is unbounded, and whether the solution is unique."""
+"""What f does at the very start: its pace, whether it is unbounded, and whether y is unique."""
 
 from __future__ import annotations
 
@@ -25,17 +25,37 @@ _UNBOUNDED = 2
 _DISTANCES = (0.25, 4), (0.75, 12)
 # Beyond so many components at rest, all are moved at once.
 _MOST_COLUMNS = 64
+_BOUNDED = Fraction(0)
+# An opening step follows a transient up to about this hᵅ |f′|. There may be none, however stiff
+# the equation is, so the first trial lies between these shares of the interval.
+_FIRST_STIFFNESS, _LEAST_SHARE, _MOST_SHARE = 3, 1 / 64, 1 / 4
+
+
+def first_step(system: System, start: Number, length: Number, orders: Array) -> Number:
+    """The first trial. Where f′ is known, each component's own rate of change bounds it."""
+    if system.jacobian_entries is None or system.model.delays:
+        return length * _MOST_SHARE
+    rows, columns, evaluate = system.jacobian_entries
+    slopes = evaluate(np.array([start]), system.y0[:, None]).tolist()
+    entries = zip(system.layout.last[rows].tolist(), columns.tolist(), slopes, strict=True)
+    log_h = log_length = float(system.arithmetic.log(length))
+    for row, column, (slope,) in entries:
+        if row == column and 0 < (rate := float(abs(slope))) < math.inf:
+            log_h = min(log_h, math.log(_FIRST_STIFFNESS / rate) / orders.item(row))
+    return length * min(max(math.exp(log_h - log_length), _LEAST_SHARE), _MOST_SHARE)
 
 
 def singular_power(system: System, start: Number, length: Number) -> Fraction:
     """The p for which f is like t^(−p), or 0 if it is bounded. Only a start at 0 can tell."""
     arithmetic = system.arithmetic
     if start or system.model.is_autonomous:
-        return Fraction(0)
+        return _BOUNDED
     times = np.array([length * arithmetic.eps**n for n in _TIMES])
     field = abs(system.field(times, system.y0[None].repeat(len(times), axis=0)))
-    found, orders = Fraction(0), dict[int, Fraction]()
-    for i in np.flatnonzero((field[0] > 0) & (field[1] > field[0]) & (field[2] < math.inf)):
+    if not (grows := field[1] > field[0]).any():
+        return _BOUNDED
+    found, orders = _BOUNDED, dict[int, Fraction]()
+    for i in np.flatnonzero(grows & (field[0] > 0) & (field[2] < math.inf)):
         ratios = arithmetic.log(field[1:, i] / field[:-1, i]) / arithmetic.log(times[0] / times[1])
         if abs(ratios[1] - ratios[0]) < ratios[1] * _STEADY and ratios[1] > _STEADY:
             power = exact_real(float(f"{float(ratios[1]):.12g}"), "a power")

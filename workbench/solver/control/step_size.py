@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import math
+from bisect import bisect_left
 from collections.abc import Sequence
+from operator import neg
 
 from workbench.arithmetic import Arithmetic, Number
 from workbench.solver.limits import limits_of
@@ -14,8 +16,6 @@ _MOST_GROWTH = 4.0
 # Away from a start, quick changes come unannounced. So growth is bounded by this, and the bound
 # rises by the second factor each time that it holds a step back.
 _CAUTIOUS_GROWTH, _BOLDER = 1.5, 1.25
-# The first trial, as a share of the interval.
-_FIRST_STEP = 0.25
 # A step is stretched by up to this factor to finish its piece, and so leaves no sliver.
 _STRETCH = 1.0625
 # A fall to no less than this is not worth a whole place on the lattice. Nor must rounding cost one.
@@ -48,11 +48,13 @@ class StepSize:
     the largest effect on y of γ_(j+1) and the terms after it.
     """
 
-    def __init__(self, arithmetic: Arithmetic, length: Number, max_step: Number | None) -> None:
+    def __init__(
+        self, arithmetic: Arithmetic, length: Number, max_step: Number | None, first: Number
+    ) -> None:
         self._arithmetic, self._limits = arithmetic, limits_of(arithmetic)
         self._bound = length if max_step is None else max_step
         self.least = max(length * self._limits.shortest_share, self._limits.tiny / arithmetic.eps)
-        self._longest, self._last_damped = length * _FIRST_STEP, length * 0
+        self._longest, self._last_damped = first, length * 0
         self._most_growth = _CAUTIOUS_GROWTH
         self._last_h, self._unchanged = length, 0
         self._ringing, self._patience = 0, _RINGING_STEPS
@@ -136,7 +138,7 @@ class StepSize:
             by_tail = max(by_tail, _PLATEAU_GROWTH)
         if envelope[usable - 1] <= _AIM and excess < 2 * _AIM:
             # The tail is round-off, and tells nothing. The terms fall like ρ^−j, with ρ ~ 1/h.
-            needed = next(j for j, term in enumerate(envelope) if term <= _AIM)
+            needed = bisect_left(envelope, -_AIM, key=neg)
             by_decay = self._log(envelope[0] / _AIM) * (1 / needed - 1 / usable) if needed else most
             return max(by_tail, math.exp(min(by_decay, most)))
         return by_tail

@@ -130,10 +130,10 @@ class Tolerance:
         """Count the magnitudes of an accepted step."""
         self.reached = np.maximum(self.reached, largest)
         #: The size of the terms that cancel in each component's history. Order 1 has none.
-        self.remembered = self.reached * self._has_memory
+        self.remembered = self.reached * self._has_memory if self._has_order_one else self.reached
         if self._jumped is not None:
             self.remembered = np.maximum(self.remembered, abs(self._jumped) * self._has_memory)
-        self.promise = self.promise._replace(reached=self.reached)
+        self.promise = Promise(*self.promise[:-1], self.reached)
         self._count(largest)
 
     def decay_exponent(self, before: Array, after: Array) -> float:
@@ -183,12 +183,14 @@ class Tolerance:
             self._count(self.reached)
 
     def _count(self, largest: Array) -> None:
-        magnitude = np.maximum(self.bounds.magnitude, largest)
-        terms = np.where(self._has_memory, magnitude, self._foreseen)
-        self.bounds = self.bounds._replace(
-            magnitude=magnitude, terms=terms, reached=self.reached * _NEWS
-        )
-        absolute = self.bounds.where(0, 0) * _ITERATION_SHARE
+        absolute, relative, magnitude, by_magnitude, _, by_terms, _ = self.bounds
+        terms = magnitude = np.maximum(magnitude, largest)
+        if self._has_order_one:
+            terms = np.where(self._has_memory, magnitude, self._foreseen)
+        news = self.reached * _NEWS
+        self.bounds = Bounds(absolute, relative, magnitude, by_magnitude, terms, by_terms, news)
+        least = self.bounds.where(0, 0) if by_terms else magnitude * by_magnitude + absolute
+        least = least * _ITERATION_SHARE
         if self._noise is not None:
-            absolute = np.maximum(absolute, self._noise)
-        self.demand = Demand(absolute, self.bounds.relative * _ITERATION_SHARE**2, magnitude)
+            least = np.maximum(least, self._noise)
+        self.demand = Demand(least, relative * _ITERATION_SHARE**2, magnitude)

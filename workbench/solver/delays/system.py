@@ -71,6 +71,8 @@ class DelayedSystem(System):
         #: For each delayed value, the component that it is of.
         self.columns = layout.visible[[i for x in model.delays.each for i in x.variables]]
         super().__init__(model, layout, arithmetic, *span)
+        if entries := self.jacobian_entries:  # the kernel has taken them with the delays open
+            self.jacobian_entries = *entries[:2], self._closed(entries[2])
 
     def begin(self, k: int) -> None:
         """Start a pass, whose steps have k nodes."""
@@ -152,13 +154,7 @@ class DelayedSystem(System):
     def _compiled(self) -> DelayedField:
         from workbench.kernels.delays import DelayedField
 
-        entries = self.model.jacobian_entries(self.arithmetic)
-        return DelayedField(self._field, self.layout.last, entries, len(self.columns))
-
-    @cached_property
-    def jacobian_entries(self) -> tuple[Array, Array, Field] | None:
-        entries = self.model.jacobian_entries(self.arithmetic)
-        return entries and (*entries[:2], self._closed(entries[2]))
+        return DelayedField(self._field, self.layout.last, self.jacobian_entries, len(self.columns))
 
     @cached_property
     def past_entries(self) -> tuple[Array, Array, Field] | None:

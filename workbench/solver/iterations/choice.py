@@ -65,7 +65,7 @@ class _PlainFirst(Iteration):
         rejected = last if last is not None and start == last.start else None
         is_suspect = rejected is not None and h * _SUSPECT_FALL < rejected.h
         self._last, self._credit = equation.interval, self._credit - 1
-        if rejected is not None and not self._has_declined:
+        if rejected is not None and not (self._has_declined or rejected.is_opening):
             self._credit = _CREDIT
         self._has_declined = False
         if is_tried := self._stiffness < self._too_stiff and not is_suspect and equation.kernel:

@@ -63,6 +63,10 @@ class Iterate:
         """f at the stages. The next correction uses it too."""
         return self._arithmetic.unpack(self._packed_field())
 
+    def has_field(self) -> bool:
+        """Whether that is finite."""
+        return self._arithmetic.all_finite(self.field())
+
     def hold(self) -> None:
         """Put the constant y_n in the place of the stages."""
         constant = self._equation.y_start[None].repeat(len(self._history), axis=0)

@@ -43,6 +43,8 @@ class Jacobians:
     ) -> Any:
         """One matrix, dense or sparse."""
         system, n = self._system, len(field) // 2
+        if equation.kernel is not None and system.kernel and system.kernel.has_jacobians:
+            return equation.kernel.jacobians(values)[n]
         if system.has_jacobian:
             return _finite(system.jacobian(equation.times[n], values[n]))
         point = equation.times[n : n + 1], values[n : n + 1], field[n : n + 1].copy()

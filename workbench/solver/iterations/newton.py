@@ -96,8 +96,8 @@ class Newton(Iteration):
             size, rate = convergence.size, convergence.rate
             is_due = renewal.is_due(size, rate, len(renewed_at), is_new(convergence))
             is_due = is_due or (size <= 1 and may_be_stale(convergence))
-            if is_due and system.arithmetic.all_finite(field := iterate.field()):
-                point = equation, iterate.values, field, demand.magnitude
+            if is_due and iterate.has_field():
+                point = equation, iterate.values, iterate.field(), demand.magnitude
                 is_hard = len(renewed_at) >= _FROZEN_ATTEMPTS
                 if small or (is_hard and iterate.gamma.size <= _LARGEST_WHOLE):
                     # One vectorised call of f costs less than k of jac, and serves a mild step.
@@ -129,16 +129,13 @@ class Newton(Iteration):
     ) -> NewtonMatrix:
         iterate.hold()
         if self._jacobian is None:
-            self._require_finite(field := iterate.field())
-            jacobian = self._source.in_middle(equation, iterate.values, field, demand.magnitude)
-            self._keep(jacobian, equation.expansion.is_small)
+            if not iterate.has_field():
+                raise NotConverged("found that f has no finite value")
+            point = equation, iterate.values, iterate.field(), demand.magnitude
+            self._keep(self._source.in_middle(*point), equation.expansion.is_small)
         matrix = self._frozen(equation)
         convergence.observe(*iterate.linearise(matrix))
         return matrix
-
-    def _require_finite(self, field: Array) -> None:
-        if not self._system.arithmetic.all_finite(field):
-            raise NotConverged("found that f has no finite value")
 
     def _keep(self, jacobian: Any, small: bool) -> None:
         self._jacobian, self._matrices = dense(jacobian) if small else jacobian, {}

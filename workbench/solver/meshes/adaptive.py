@@ -147,18 +147,18 @@ class Adaptive(Schedule):
         # A component that is still zero may be rejected again and again, with successes between.
         if self._rejections and self._judge.tolerance.bounds.magnitude.all():
             self._rejections = 0
+        self._pieces.advance(step.interval.end)
+        self._dead_ends.observe(step, h / (elapsed + h), self.reached)
+        if self._pieces.is_finished:
+            return
         if self._aim is None:
             size.accepted(h, elapsed, found.envelope, found.excess, verdict.noise is not None)
             if trial.matrix and verdict.noise is None and self._system.layout.has_order_one:
                 size.damp_if_ringing(h, found.envelope, found.excess, trial.stiffness)
         if verdict.longest is not None:
             size.shorten(verdict.longest)
-        self._pieces.advance(step.interval.end)
-        self._dead_ends.observe(step, h / (elapsed + h), self.reached)
         was_aiming, self._aim, self._has_failed = self._aim is not None, None, False
         self._lengthened = 0
-        if self._pieces.is_finished:
-            return
         if verdict.switch is not None:
             self._pieces.begin()
         if self._pieces.is_opening:
