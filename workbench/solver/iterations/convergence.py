@@ -50,7 +50,9 @@ class Convergence:
 
     def __init__(self, patience: Patience) -> None:
         self.patience, self.count, self._idle = patience, 0, 0
+        #: The latest size, and the one before it.
         self.size: Number = math.inf
+        self.before: Number = math.inf
         #: The latest size over the one before it, once there are two.
         self.rate: float | None = None
         self._best: Number = math.inf
@@ -62,7 +64,7 @@ class Convergence:
             raise NotConverged("overflowed or left the domain of f")
         self.count += count
         if self.count > 1:
-            before = self.size if count == 1 else before
+            self.before = before = self.size if count == 1 else before
             self.rate = float(size / before) if before else 0.0
         self.size = size
         if size < self._best * self.patience.progress:
