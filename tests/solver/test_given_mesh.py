@@ -1,5 +1,6 @@
 """The paper's method, and its variations, on meshes that are given."""
 
+import dataclasses
 import itertools
 import math
 from fractions import Fraction
@@ -117,6 +118,40 @@ def test_a_graded_mesh_computes_each_block_of_integrals_once(monkeypatch):
     graded = wb.solve(relaxation(), mesh=wb.Graded(1e-4, 1.01), s=3, k=4)
     assert sum(rows) < 1.5 * 5 * graded.stats.steps
     assert graded.y == pytest.approx(wb.solve(relaxation(), mesh=wb.Points(graded.t), s=3, k=4).y)
+
+
+@pytest.mark.parametrize(
+    ("mesh", "y0", "options"),
+    [
+        (wb.Uniform(260), [1], {}),
+        (wb.Graded(1e-6, 1.05), [1, 2, 3], {"basis": wb.Muntz()}),
+        (wb.Graded(0.11, 0.9), [1j, 2], {"t_eval": np.linspace(0, 1, 9)}),
+        (wb.Graded(1e-290, 1000), [1], {}),
+        (wb.Uniform(5), list(range(40)), {}),
+        (wb.Graded(2**-24, 2), [1, 2, 3, 4], {"digits": 20}),
+    ],
+    ids=["uniform", "own first step", "shrinking", "steep", "wide", "digits"],
+)
+def test_batches_and_dropped_terms_leave_the_sum_over_every_step(mesh, y0, options):
+    class Same(wb.Mesh):
+        """The same steps, of which ``solve`` does not know that they are geometric."""
+
+        def _plan(self, *arguments):
+            return dataclasses.replace(mesh._plan(*arguments), ratio=None)
+
+    # The field is rough enough on a step for its last terms to count.
+    problem = wb.Problem(lambda t, y: (t * 997) % 1 - y / 4, "3/10", y0, (0, 1), vectorized=True)
+    found, expected = (wb.solve(problem, mesh=m, s=9, k=9, **options).y for m in (mesh, Same()))
+    assert abs(found - expected).max() < abs(found).max() * (
+        1e-27 if "digits" in options else 2e-15
+    )
+
+
+def test_the_iteration_stops_soon_after_its_need_falls():
+    problem = wb.Problem(lambda t, y: -5 * y * (t < 0.25), 0.5, 1, (0, 1))
+    solution = wb.solve(problem, mesh=wb.Uniform(80), s=4)
+    assert solution.steps[19].iterations > 15
+    assert solution.steps[79].iterations <= 3
 
 
 def test_where_the_meshes_end():

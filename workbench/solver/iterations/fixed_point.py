@@ -35,13 +35,15 @@ class FixedPoint(Iteration):
         noise, persistence = (PERSISTENT_NOISE, math.inf) if persistent else (NOISE, 0)
         self._patience = Patience(limit, _STALL, 1, noise, persistence)
         self._corrector = Corrector(self._plan, lambda convergence: True)
-        self._first_batch = 1
+        self._first_batch, self._is_persistent = 1, persistent
 
     def find_root(self, equation: StepEquation, demand: Demand) -> Trial:
         iterate, convergence = iterate_for(equation, demand), Convergence(self._patience)
         trial = converge(equation, demand, iterate, convergence, self._corrector)
         if trial.noise is None:
-            self._first_batch = max(int(trial.iterations * _FIRST_TEST), 1)
+            # On a given mesh the count changes slowly. If none was to spare, one test may do.
+            is_kept = self._is_persistent and convergence.before > 1
+            self._first_batch = int(trial.iterations * (1 if is_kept else _FIRST_TEST)) or 1
         return trial
 
     def _plan(self, convergence: Convergence) -> tuple[None, int]:
