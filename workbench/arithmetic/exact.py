@@ -70,16 +70,18 @@ def exact_number(value: Any, name: str) -> Exact:
     It may be an integer, a float, a complex, text such as ``"3/5"``, a ``Fraction``, a
     ``Decimal``, or a SymPy or mpmath number. A float with a short decimal form is that decimal.
     """
+    if type(value) is int:
+        return Fraction(value)
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value[()]
-    if isinstance(value, Fraction | ExactComplex):
-        return value
-    if isinstance(value, float | np.floating):
+    if isinstance(value, (float, np.floating)):
         return _from_float(value, name)
+    if isinstance(value, (str, Decimal)):
+        return _from_text(str(value), name)
+    if isinstance(value, (Fraction, ExactComplex)):
+        return value
     if isinstance(value, complex | np.complexfloating):
         return ExactComplex(_from_float(value.real, name), _from_float(value.imag, name))
-    if isinstance(value, str | Decimal):
-        return _from_text(str(value), name)
     if hasattr(value, "free_symbols"):
         return _from_sympy(value, name)
     if isinstance(value, numbers.Rational) and not isinstance(value, bool):
@@ -138,9 +140,9 @@ def _from_float(value: Any, name: str) -> Fraction:
 
 @lru_cache(maxsize=64, typed=True)
 def _meant_by(value: Any) -> Fraction:
-    decimal = Decimal(str(value))
-    if len(decimal.normalize().as_tuple().digits) <= _SHORT_DIGITS:
-        return Fraction(decimal)
+    text = str(value)
+    if len(text.partition("e")[0].replace(".", "").strip("-0")) <= _SHORT_DIGITS:
+        return Fraction(*Decimal(text).as_integer_ratio())
     return _mark_if_long(Fraction(*value.as_integer_ratio()))
 
 
@@ -151,6 +153,9 @@ def _mark_if_long(binary: Fraction) -> Fraction:
 
 
 def _from_text(text: str, name: str) -> Exact:
+    whole, _, decimals = text.partition(".")
+    if len(text) <= MAX_DIGITS and (whole + decimals).isdecimal():
+        return Fraction(int(whole + decimals), 10 ** len(decimals))
     plain = re.sub(r"\s*([-+/])\s*", r"\1", text.strip().replace("−", "-"))
     if len(plain) <= 3 * IRRATIONAL_DIGITS:
         if _REAL_TEXT.fullmatch(plain):

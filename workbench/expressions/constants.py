@@ -85,7 +85,8 @@ def nearest_simple(ball: Ball) -> Fraction:
 
 
 def _length(value: Fraction) -> int:
-    return value.numerator.bit_length() + value.denominator.bit_length()
+    top, bottom = value.as_integer_ratio()
+    return top.bit_length() + bottom.bit_length()
 
 
 def _simple_fraction(ball: Ball) -> Fraction | None:

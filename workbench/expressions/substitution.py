@@ -77,12 +77,12 @@ def order_of(written: Node) -> Fraction:
     if written.value is None:
         raise ProblemError("Variable orders are not supported: an order must be a constant.")
     order = exact_value(written.value)
-    if not isinstance(order, Fraction) or order < 0:
+    if not isinstance(order, Fraction) or order.numerator < 0:
         raise ProblemError(
             "An order must be real and not negative. Fractional integrals are written "
             "Integral(y, 0.5)."
         )
-    if order > MAX_ORDER:
+    if order.numerator > MAX_ORDER * order.denominator:
         raise ProblemError(f"This order is above the limit of {MAX_ORDER}.")
     return order
 

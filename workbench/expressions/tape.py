@@ -33,8 +33,10 @@ class Tape:
         self.constants: list[Any] = []
         for node in nodes:
             if node.value is not None:
-                exact = isinstance(node.value, Fraction)
-                identity: Hashable = node.value if exact else (id(node.value),)
+                value = node.value
+                identity: Hashable = (id(value),)
+                if isinstance(value, Fraction):
+                    identity = value.as_integer_ratio()  # which hashes faster
                 slots[node] = places.setdefault(identity, len(places))
                 if slots[node] == len(self.constants):
                     self.constants.append(constant(node.value))

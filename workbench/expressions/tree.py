@@ -58,7 +58,7 @@ class Node:
 
     def equals(self, value: int) -> bool:
         """Whether this is that constant."""
-        return isinstance(self.value, Fraction) and self.value == value
+        return self.value is not None and isinstance(self.value, Fraction) and self.value == value
 
     @staticmethod
     def number(value: Term) -> Node:
@@ -122,8 +122,8 @@ def named(label: str, meaning: Node, *parts: Node) -> Node:
 
 def apply(operation: str, *operands: Node) -> Node:
     """The operation just as written. If all its operands are constants, it has a value."""
-    values = [operand.value for operand in operands]
-    if any(value is None for value in values):
+    values = [operand.value for operand in operands if operand.value is not None]
+    if len(values) < len(operands):
         return Node(operation, *operands)
     if operation == "divide" and operands[1].equals(0):
         raise NoValueError("divides by zero")

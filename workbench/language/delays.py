@@ -35,9 +35,9 @@ class History(NamedTuple):
 def is_history(tokens: list[Token]) -> bool:
     """Whether a statement starts with ``name(t <= …) =`` or ``name(t < …) =``."""
     return (
-        kinds(tokens, 0, 3) == ["name", "(", "name"]
+        kind_at(tokens, 3) in ("<", "<=")
+        and kinds(tokens, 0, 3) == ["name", "(", "name"]
         and tokens[2].text == TIME
-        and kind_at(tokens, 3) in ("<", "<=")
         and kind_at(tokens, closing_index(tokens, 1) + 1) == "="
     )
 

@@ -39,9 +39,9 @@ _STARTS_A_FACTOR = {"number", "name", "derivative", "(", "|", "√"}
 class Grammar(ABC):
     """Operators and brackets. What a name or a derivative stands for is left to the parser."""
 
-    def __init__(self, tokens: list[Token], scope: Scope, depth: int) -> None:
-        self.tokens, self.scope, self.depth = tokens, scope, depth
-        self.index = 0
+    def __init__(self, tokens: list[Token], scope: Scope) -> None:
+        self.tokens, self.scope = tokens, scope
+        self.index = self.depth = 0
         self.between_bars = False
         #: The latest closing bar, if a factor follows it: it might have been an opening one.
         self.doubtful_bar: int | None = None
@@ -236,7 +236,7 @@ class Grammar(ABC):
         start, token = self.index, self.take()
         match token.kind:
             case "number":
-                return self.number(token)
+                return number_in(token)
             case "name":
                 return self.name(token)
             case "derivative":
@@ -276,23 +276,24 @@ class Grammar(ABC):
         self.doubtful_bar = self.index - 1 if is_followed else None
         return self.build(start, "abs", inside)
 
-    def number(self, token: Token) -> Node:
-        try:
-            value = _value_of(token.text.removesuffix("j"))
-            if token.text.endswith("j"):
-                return Node("number", value=constants.imaginary(value), label=token.text)
-        except (ProblemError, constants.NoValueError):
-            raise token.error(
-                "This number is too long, or too large or small: the limit on constants is "
-                f"1e±{constants.MAX_EXPONENT}."
-            ) from None
-        return Node("number", value=value, label=token.text)
-
     @abstractmethod
     def name(self, token: Token) -> Node: ...
 
     @abstractmethod
     def derivative(self, token: Token) -> Node: ...
+
+
+def number_in(token: Token) -> Node:
+    try:
+        value = _value_of(token.text.removesuffix("j"))
+        if token.text.endswith("j"):
+            return Node("number", value=constants.imaginary(value), label=token.text)
+    except (ProblemError, constants.NoValueError):
+        raise token.error(
+            "This number is too long, or too large or small: the limit on constants is "
+            f"1e±{constants.MAX_EXPONENT}."
+        ) from None
+    return Node("number", value=value, label=token.text)
 
 
 @lru_cache(maxsize=256)

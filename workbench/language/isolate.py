@@ -41,30 +41,29 @@ def isolate(equations: Sequence[Equation], scope: Scope) -> list[tuple[str, Frac
         for name, order in keys:
             if order and (name not in orders or order > orders[name]):
                 orders[name] = order
-    unknowns = [{key for key in keys if key[1] and key[1] == orders[key[0]]} for keys in occurring]
+    # The variables whose highest derivatives each equation has.
+    unknowns = [{name for name, q in keys if q and q == orders[name]} for keys in occurring]
     mentions = defaultdict(list)
     for index, highest in enumerate(unknowns):
         if not highest:
             raise equations[index].place.error(_nothing_to_solve_for(occurring[index]))
-        for name, _ in highest:
+        for name in highest:
             mentions[name].append(index)
 
     solved: dict[str, Node] = {}
     found: dict[int, Derivative] = {}
-    ready = [index for index, keys in enumerate(unknowns) if len(keys) == 1]
+    ready = [index for index, names in enumerate(unknowns) if len(names) == 1]
     for index in ready:  # the list grows as derivatives become known
-        key = found[index] = unknowns[index].pop()
+        key = found[index] = (own := unknowns[index].pop()), orders[own]
         left, right, _ = equations[index]
         is_solved = left.key == key and all(
             not q or q < orders[name] for name, q in sides[index][1]
         )
-        solved[key[0]] = (
-            right if is_solved else _solve(equations[index], key, orders, solved, scope)
-        )
-        for other in mentions[key[0]]:
+        solved[own] = right if is_solved else _solve(equations[index], key, orders, solved, scope)
+        for other in mentions[own]:
             if other == index:
                 continue
-            unknowns[other].discard(key)
+            unknowns[other].discard(own)
             if not unknowns[other]:
                 raise equations[other].place.error(
                     f"This is a second equation for {scope.spell(key)}. Each variable has one."
@@ -73,8 +72,9 @@ def isolate(equations: Sequence[Equation], scope: Scope) -> list[tuple[str, Frac
                 ready.append(other)
     for equation, highest in zip(equations, unknowns, strict=True):
         if highest:
+            spelt = sorted(scope.spell((name, orders[name])) for name in highest)
             raise equation.place.error(
-                f"This equation has {' and '.join(sorted(map(scope.spell, highest))[:3])}, "
+                f"This equation has {' and '.join(spelt[:3])}, "
                 "which are each their variable's highest derivative, and no other equation gives "
                 "one of them alone. Write one equation for each, solved for that derivative."
             )

@@ -13,7 +13,7 @@ from workbench.expressions.substitution import order_of
 from workbench.expressions.tree import CALCULUS, ONE, Node, apply, named, walk
 from workbench.language import calls
 from workbench.language.delays import earlier, names_a_time
-from workbench.language.grammar import Grammar
+from workbench.language.grammar import Grammar, number_in
 from workbench.language.refusals import not_a_definition
 from workbench.language.scope import Scope
 from workbench.language.spelling import after_order
@@ -28,9 +28,14 @@ from workbench.language.vocabulary import (
 )
 
 
-def parse(side: list[Token], scope: Scope, depth: int = 0) -> Node:
+def parse(side: list[Token], scope: Scope) -> Node:
     """The expression in ``side``, whose last token only marks its end."""
-    parser = _Parser([*side[:-1], side[-1].reading("end", "")], scope, depth)
+    # Most orders, times and values are a number alone, which needs no grammar.
+    if len(side) == 2 and side[0].kind == "number":
+        return number_in(side[0])
+    if len(side) == 4 and (side[0].kind, side[1].kind, side[2].kind) == ("(", "number", ")"):
+        return number_in(side[1])
+    parser = _Parser([*side[:-1], side[-1].reading("end", "")], scope)
     node = parser.sum()
     parser.expect("end")
     return node
@@ -230,7 +235,7 @@ class _Parser(Grammar):
     def bessel(self, token: Token, order: int) -> Node:
         """``J_0(t)``. Before a variable, J_0 may as well be a factor that lacks its value."""
         start, opening = self.index - 1, self.next
-        arguments = [self.number(token.reading("number", str(order))), self.atom()]
+        arguments = [number_in(token.reading("number", str(order))), self.atom()]
         if arguments[1].on_state:
             raise self.scope.unknown(token, opening)
         return self.placed(start, calls.built_in, "besselj", arguments, partial(self.build, start))

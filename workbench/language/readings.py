@@ -32,8 +32,11 @@ def with_plain_arguments(
     statements: list[list[Token]], variables: Collection[str], notes: list[str], time: str
 ) -> list[list[Token]]:
     """The statements with each ``(t)`` at its name. ``notes`` gains the warnings that are due."""
+    if not any(map(_has_late_bracket, statements)):
+        return statements
     result = []
-    own = timed = set[str]()
+    own = {*variables, *filter(None, map(defined_name, statements))}
+    timed = {*variables, *(x[0].text for x in statements if is_of_time(x, 1))} & own
 
     @cache
     def differentiated() -> set[str]:
@@ -49,19 +52,18 @@ def with_plain_arguments(
         return name in variables and name not in differentiated()
 
     for tokens in statements:
-        if any(
-            b.kind == "(" and (a.kind in (")", "number") or a.text == "{")
-            for a, b in pairwise(tokens)
-        ):
-            own = own or {*variables, *filter(None, map(defined_name, statements))}
-            timed = (
-                timed or {*variables, *(x[0].text for x in statements if is_of_time(x, 1))} & own
-            )
+        if _has_late_bracket(tokens):
             edits = [*_after_powers(tokens, timed, notes, time, lacks_equation)]
             edits += _after_brackets(tokens, own, variables)
             tokens = _edited(tokens, edits) if edits else tokens
         result.append(tokens)
     return result
+
+
+def _has_late_bracket(tokens: list[Token]) -> bool:
+    """Whether one opens after a power or another bracket."""
+    pairs = pairwise(tokens)
+    return any(a.kind in (")", "number") or a.text == "{" for a, b in pairs if b.kind == "(")
 
 
 def with_products(tokens: list[Token], own: Collection[str]) -> list[Token]:

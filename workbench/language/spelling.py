@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 
 from workbench.errors import ProblemError
 from workbench.language.tokens import Token, closing_index, is_of_time, kind_at, kinds
@@ -30,7 +31,7 @@ def respell(tokens: list[Token], own: Collection[str], variables: Collection[str
     """
     if not tokens[0].line.text.isascii():
         tokens = [part for token in tokens for part in _split_greek(token, own)]
-    tokens, result, index = list(tokens), list[Token](), 0
+    tokens, result, index = list(tokens), [], 0
     while index < len(tokens):
         token, found = tokens[index], None
         _refuse_other_readings(token, own)
@@ -47,7 +48,7 @@ def respell(tokens: list[Token], own: Collection[str], variables: Collection[str
         elif token.kind == "number" and "i" not in own:
             found = _imaginary(tokens, index)
         token, end = found or (token, index + 1)
-        for inner in tokens[index + 1 : end]:
+        for inner in tokens[index + 1 : end] if found else ():
             _refuse_other_readings(inner, own)
         result.append(token)
         index = end
@@ -56,9 +57,9 @@ def respell(tokens: list[Token], own: Collection[str], variables: Collection[str
 
 def _imaginary(tokens: list[Token], index: int) -> _Found:
     """``2i``"""
-    number, *rest = tokens[index : index + 2]
-    if rest and rest[0].text == "i" and rest[0].start == number.end and number.text[-1] != "j":
-        return number.through(rest[0]).reading("number", f"{number.text}j"), index + 2
+    number, unit = tokens[index], tokens[min(index + 1, len(tokens) - 1)]
+    if unit.text == "i" and unit.start == number.end and number.text[-1] != "j":
+        return number.through(unit).reading("number", f"{number.text}j"), index + 2
     return None
 
 
@@ -93,7 +94,8 @@ def _split_greek(token: Token, own: Collection[str]) -> Iterator[Token]:
             "g" if greek_name(unicodedata.normalize("NFKC", c)[0]) else "-" for c in written
         )
         parts = [
-            token._replace(
+            replace(
+                token,
                 text=plain_name(written[part.start() : part.end()]),
                 start=token.start + part.start(),
                 end=token.start + part.end(),
@@ -168,7 +170,7 @@ def _as_quotient(tokens: list[Token], index: int, own: Collection[str]) -> _Foun
     if first.text == "d" and "d" not in own and (found := _before_its_variable(tokens, index)):
         return found
     if first.text != "d":
-        variable = first._replace(text=first.text[1:], start=first.start + 1)
+        variable = replace(first, text=first.text[1:], start=first.start + 1)
         slash, power = index + 1, []
     elif (after := after_order(tokens, index + 1)) and kind_at(tokens, after) == "name":
         variable, slash, power = tokens[after], after + 1, tokens[index + 1 : after]
@@ -179,7 +181,7 @@ def _as_quotient(tokens: list[Token], index: int, own: Collection[str]) -> _Foun
     wanted = ["/", "dt", *(token.text for token in power)]
     if [token.text for token in tokens[slash:end]] != wanted or not variable.text.isidentifier():
         return None
-    order = power[1:] or [first._replace(kind="number", text="1")]
+    order = power[1:] or [first.reading("number", "1")]
     return _derivative(first, tokens[end - 1], variable, order), end
 
 

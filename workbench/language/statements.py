@@ -104,7 +104,7 @@ def split_sides(tokens: list[Token]) -> list[list[Token]]:
 
 def unchained(tokens: list[Token]) -> list[list[Token]]:
     """``a = b = 1`` is two definitions, and ``y(0) = y0 = 1`` gives y the initial value y0."""
-    if not 2 <= sum(token.kind == "=" for token in tokens) <= _LONGEST_CHAIN or is_event(tokens):
+    if not 2 <= kinds(tokens, 0, len(tokens)).count("=") <= _LONGEST_CHAIN or is_event(tokens):
         return [tokens]
     *heads, value = split_sides(tokens)
     names = [head for head in heads if kinds(head, 0, 3) == ["name", "end"]]
@@ -117,7 +117,7 @@ def unchained(tokens: list[Token]) -> list[list[Token]]:
 
 
 def has_imaginary(tokens: list[Token]) -> bool:
-    return any(token.kind == "number" and token.text[-1] == "j" for token in tokens)
+    return "j" in [token.text[-1] for token in tokens if token.kind == "number"]
 
 
 def sort_statements(

@@ -33,7 +33,8 @@ def system_of(written: Written, end: Fraction, outputs: Sequence[Node] = ()) -> 
     """``end`` is that of the interval, on which a function that is differentiated must not jump."""
     if written.histories:
         written = _started_by_histories(written)
-    watched = tuple(point.variable for point in points_in(sides_of(written.conditions)))
+    points = points_in(sides_of(written.conditions)) if written.conditions else ()
+    watched = tuple([point.variable for point in points])
     if not (written.scope.has_calculus or outputs or written.events or watched):
         return _isolated(written)
     from workbench.language.calculus_terms import reduced, spread

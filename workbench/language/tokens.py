@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import unicodedata
 from collections.abc import Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from workbench.errors import ProblemError
@@ -54,7 +55,8 @@ class Line(NamedTuple):
     text: str
 
 
-class Token(NamedTuple):
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one is slow to make
+class Token:
     """A ``number``, a ``name``, ``primes``, a ``derivative``, or a sign, which is its own kind."""
 
     kind: str

@@ -70,8 +70,9 @@ def is_sympy(item: object) -> bool:
 
 def other_derivative(name: str) -> str | None:
     """The kind of derivative, of those not supported, that a name such as ``D_CF`` stands for."""
-    forms = _NOT_CAPUTO.items() if _ANY_OTHER.search(name) else ()
-    return next((kind for form, kind in forms if re.search(form, name)), None)
+    if not _ANY_OTHER.search(name):
+        return None
+    return next(kind for form, kind in _NOT_CAPUTO.items() if re.search(form, name))
 
 
 def refuse_foreign(name: str, following: str) -> str | None:

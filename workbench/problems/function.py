@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import reprlib
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import cache
+from itertools import accumulate
 from typing import Any
 
 import numpy as np
@@ -25,6 +25,7 @@ _WATCH_EVERY = 53
 # A point beside another differs from it by one part in so many.
 _BESIDE = 1024
 _FLOAT = np.dtype(float)
+_FAILURES = (ArithmeticError, ValueError, TypeError, AttributeError)
 _USE_MPMATH = (
     "Use mpmath's functions and whole numbers in it, such as mp.sin(t) and y / 10, "
     "or give the equations as text with Problem.from_equations."
@@ -46,16 +47,16 @@ class FunctionModel(Model):
     ) -> None:
         self.f, self.is_scalar, self.vectorized = f, is_scalar, vectorized
         self.orders, self.initial_values = orders, initial_values
-        self.chains = tuple(map(cache(chain_orders), orders))
+        chains = {order: chain_orders(order) for order in set(orders)}
+        self.chains = tuple(map(chains.__getitem__, orders))
         size = len(orders)
         self.names = ("y",) if size == 1 else tuple(f"y{i + 1}" for i in range(size))
         self.is_complex = any(isinstance(v, ExactComplex) for row in initial_values for v in row)
         self._jac = jac if jac is None or callable(jac) else _checked_matrix(jac, size)
         self.has_constant_jacobian = jac is not None and not callable(jac)
-        starts = np.cumsum([0, *map(len, self.chains)])
-        self._state_size = int(starts[-1])
+        *starts, self._state_size = accumulate(map(len, self.chains), initial=0)
         #: The rows of the state that f sees: the variables, without their derivatives.
-        self.rows = slice(None) if self._state_size == size else starts[:-1]
+        self.rows = slice(None) if self._state_size == size else np.array(starts)
 
     def field(self, arithmetic: Arithmetic) -> Field:
         return FunctionField(self, arithmetic)
@@ -140,17 +141,27 @@ class FunctionField:
         if COMPILED and self._calls and y.dtype is _FLOAT and not model.is_scalar:
             return np.asarray(call_each(self._call, self._shaped, times, y))
         points = zip(times, y[0] if model.is_scalar else y.T.copy(), strict=True)
-        if model.is_scalar and self._calls:
-            return self._shaped([self._call(t, point) for t, point in points], y.shape)
+        if model.is_scalar and self._calls and self._has_worked:
+            return self._shaped(self._call_each(points), y.shape)
         # Each value is copied at once, because f may return the same buffer every time.
         return np.array([self._shaped(self._call(*point), (self._size,)) for point in points]).T
 
     def _call(self, t: Any, y: Any, *past: Any) -> Any:
         try:
             values = self._model.f(t, y, *past)
-        except (ArithmeticError, ValueError, TypeError, AttributeError) as error:
+        except _FAILURES as error:
             return self._without_value(error, y)
         self._has_worked = True
+        return values
+
+    def _call_each(self, points: Iterable[tuple[Number, Number]]) -> list[Any]:
+        """``_call`` at each point, which would cost as much again as a simple f does."""
+        f, values = self._model.f, []
+        for t, y in points:
+            try:
+                values.append(f(t, y))
+            except _FAILURES as error:
+                values.append(self._without_value(error, y))
         return values
 
     def _without_value(self, error: Exception, y: Any) -> Any:

@@ -276,7 +276,10 @@ class _ExactFormula:
 def _is_list(value: Any) -> bool:
     if isinstance(value, np.ndarray):
         return value.ndim > 0
-    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
+    # An abstract class is slow to give its first answer for a type, so it is asked last.
+    if isinstance(value, tuple | list):
+        return True
+    return hasattr(value, "__iter__") and not isinstance(value, str | bytes | Mapping)
 
 
 def _interval(t_span: Any) -> tuple[Fraction, Fraction]:
