@@ -9,7 +9,6 @@ from typing import Any
 from workbench.data.samples import Samples
 from workbench.errors import ProblemError
 from workbench.problems.problem import Problem
-from workbench.problems.subdiffusion import subdiffusion
 
 __all__ = ["known_values", "names", "problem"]
 
@@ -186,6 +185,8 @@ def problem(name: str, **options: Any) -> Problem:
     if unknown := [option for option in options if option not in allowed]:
         raise ProblemError(f"{name} has no option {unknown[0]}. It takes {', '.join(allowed)}.")
     if entry is None:
+        from workbench.problems.subdiffusion import subdiffusion  # it alone needs SciPy
+
         return subdiffusion(**options)
     t_span = options.pop("t_span", (0, entry.end))
     return Problem.from_equations(

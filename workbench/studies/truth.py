@@ -14,7 +14,6 @@ from workbench.problems.problem import Problem
 from workbench.publishing.cells import scientific
 from workbench.solution.solution import Solution
 from workbench.solution.solve import solve
-from workbench.verification.reference import reference
 
 # An error must be this many times the reference's own for its three digits to stand.
 _MARGIN_DIGITS = 4
@@ -85,6 +84,8 @@ class ComputedTruth:
         return solution
 
     def _with_digits(self, digits: int, arithmetic: Arithmetic) -> Solution:
+        from workbench.verification.reference import reference  # slow to load, and seldom needed
+
         with warnings.catch_warnings():
             if arithmetic.digits is None:  # a rounded input is the very one that float64 solves for
                 warnings.simplefilter("ignore", PrecisionWarning)
