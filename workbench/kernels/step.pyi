@@ -12,11 +12,10 @@ class Tables:
     def __init__(
         self,
         matrices: Sequence[Sequence[_Array]],
-        order_index: _Array,
-        orders: _Array,
+        order_index: Sequence[int],
+        orders: Sequence[float],
         points: _Array,
-        reach: _Array,
-        edge_reach: _Array,
+        edge_gaps: tuple[float, float],
         limits: tuple[float, float],
     ) -> None: ...
 

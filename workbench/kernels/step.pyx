@@ -20,9 +20,9 @@ cnp.import_array()
 cdef class Tables:
     """An expansion's: for each order its PᵀΩ, its I and its values at the ends."""
 
-    def __cinit__(self, matrices, order_index, orders, points, reach, edge_reach, limits):
+    def __cinit__(self, matrices, order_index, orders, points, edge_gaps, limits):
         cdef Matrix projection, integrals, edges
-        cdef Py_ssize_t i
+        cdef Py_ssize_t i, j
         self.size, (self.s, self.k) = len(order_index), matrices[0][0].shape
         self.terms_width, self.width = padded(self.s), padded(self.k + 2)
         self.round_off, self.tiny = limits
@@ -35,14 +35,19 @@ cdef class Tables:
         self.components = <Component*>PyMem_Calloc(self.size + 1, sizeof(Component))
         if self.components == NULL:
             raise MemoryError
+        self.reach, self.points = zeros(self.size * self.terms_width), zeros(self.k + 2)
         for i in range(self.size):
             projection, integrals, edges = self._matrices[order_index[i]]
             self.components[i].projection = projection.columns
             self.components[i].integrals = integrals.columns
-            self.components[i].edges, self.components[i].order = edges.columns, orders[i]
-            self.components[i].edge_reach = [edge_reach[0, i], edge_reach[1, i]]
-        self.reach, self.points = zeros(self.size * self.terms_width), zeros(self.k + 2)
-        load(reach, self.s, self.size, self.reach, self.terms_width)
+            self.components[i].edges = edges.columns
+            self.components[i].order = orders[order_index[i]]
+            for j in range(2):
+                self.components[i].edge_reach[j] = pow(edge_gaps[j], self.components[i].order)
+            for j in range(self.s):
+                self.reach[i * self.terms_width + j] = largest(
+                    integrals.columns + j * integrals.width, integrals.height
+                )
         load_vector(points, self.k + 2, self.points)
 
     def __dealloc__(self):

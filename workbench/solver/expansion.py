@@ -7,12 +7,13 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
+from itertools import cycle
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number, Operator
-from workbench.bases.basis import Basis, Legendre, Muntz
+from workbench.bases.basis import Basis, Muntz
 from workbench.bases.tables import Abscissae
 from workbench.problems.reduction import Layout
 from workbench.solver.limits import limits_of
@@ -78,17 +79,12 @@ class Expansion:
         #: The functions are c^(−power) times polynomials in c^theta, unless they are a user's.
         self.theta, self.power = getattr(basis, "theta", 1), getattr(basis, "power", 0)
         self.is_polynomial = hasattr(basis, "theta") or matrices.families[0].is_polynomial
-        self.is_legendre = isinstance(basis, Legendre)
         self._exponents = [*map(arithmetic.number, orders)]
-        floats = [*map(float, self._exponents)]
+        self.least_order = float(min(orders))
         #: For each component, the index of its order.
-        self.order_index = index = np.zeros(layout.size, int)
+        self.order_index = np.zeros(layout.size, int)
         for n in range(1, len(orders)):
-            index[layout.groups[n].columns] = n
-        #: Each component's, in float64.
-        self.orders, self.least_order = np.array(floats).take(index), min(floats)
-        #: What a unit of f does to y from the gap before the first node, and after the last.
-        self.edge_reach = matrices.edge_reach.take(index, 1)
+            self.order_index[layout.groups[n].columns] = n
 
     def scale(self, h: Number) -> Number:
         """h^α: a number, or one for each component."""
@@ -122,10 +118,11 @@ class Expansion:
         from workbench.kernels.step import Tables
 
         matrices, limits = self.matrices, limits_of(self.arithmetic)
-        stacks: Any = *matrices.in_float64, matrices.edge_operators
-        tables = [[stack[n % len(stack)] for stack in stacks] for n in range(len(stacks[1]))]
-        reach, rounding = (self.reach, self.edge_reach), (limits.round_off, limits.tiny)
-        return Tables(tables, self.order_index, self.orders, self.nodes_and_ends, *reach, rounding)
+        shared = cycle(matrices.projection_operators), cycle(matrices.edge_operators)
+        tables: Any = [*zip(shared[0], matrices.integral_operators, shared[1], strict=False)]
+        orders = self.order_index.tolist(), self._exponents
+        rounding = limits.round_off, limits.tiny
+        return Tables(tables, *orders, self.nodes_and_ends, matrices.edge_gaps, rounding)
 
     @cached_property
     def edges(self) -> Operator:
@@ -134,15 +131,21 @@ class Expansion:
     @cached_property
     def reach(self) -> Array:
         """The largest |I^α P_j| on the step, of shape (s, M): what a unit of γ_j does to y."""
+        integrals = self.matrices.in_float64[1]
         if self.power:
-            integrals = self.matrices.in_float64[1][self.order_index]
-            return np.asarray(abs(integrals * self._damping.T[:, :, None]).max(axis=1).T)
-        return np.asarray(self.matrices.reach.take(self.order_index, 1))
+            integrals = integrals[self.order_index] * self._damping.T[:, :, None]
+            return np.asarray(abs(integrals).max(axis=1).T)
+        return np.asarray(abs(integrals).max(axis=1).T.take(self.order_index, 1))
 
     @cached_property
     def gap_reach(self) -> Array:
         """What a unit of f does to y from the widest gap between the nodes."""
         return np.asarray(self.matrices.widest_gap**self.orders)
+
+    @cached_property
+    def orders(self) -> Array:
+        """Each component's, in float64."""
+        return np.array([*map(float, self.matrices.orders)]).take(self.order_index)
 
     @cached_property
     def is_small(self) -> bool:
@@ -161,6 +164,11 @@ class Expansion:
         """The power of c that makes each component bounded, at the nodes and the end."""
         c = self.arithmetic.to_float(self.nodes_and_ends[1:, None])
         return np.asarray(c ** np.maximum(float(self.power) - self.orders, 0))
+
+    @cached_property
+    def edge_reach(self) -> Array:
+        """What a unit of f does to y from the gap before the first node, and after the last."""
+        return np.asarray(np.array(self.matrices.edge_gaps)[:, None] ** self.orders)
 
     def _by_order(self, operators: Sequence[Operator]) -> Operator:
         return operators[0] if len(operators) == 1 else ByOrder(operators, self.layout)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from fractions import Fraction
 from functools import cached_property
 from operator import sub
+from typing import Any
 
 import numpy as np
 
@@ -49,12 +50,12 @@ class Nodes:
 _nodes_for = table_cache(float64=64, multiprecision=6)(Nodes)
 
 
-def _both_forms(arithmetic: Arithmetic, tables: list[Array]) -> tuple[list[Operator], Array]:
-    """Tables of the guarded arithmetic as operators, and as a stack of floats."""
+def _both_forms(arithmetic: Arithmetic, tables: list[Array]) -> tuple[list[Operator], list[Any]]:
+    """Tables of the guarded arithmetic as operators, and as floats."""
     operators = [arithmetic.operator(table) for table in tables]
     if arithmetic.digits is None:
-        return operators, np.array(operators)
-    return operators, np.array([arithmetic.guarded().to_float(table) for table in tables])
+        return operators, operators
+    return operators, [arithmetic.guarded().to_float(table) for table in tables]
 
 
 class Matrices:
@@ -68,17 +69,17 @@ class Matrices:
             self._nodes = nodes = _nodes_for(arithmetic, tuple(families), k)
             points = nodes.abscissae.values
             tables = [f.integrals(a, points) for f, a in zip(families, orders, strict=True)]
-        self.orders, self.abscissae, self.widest_gap = orders, nodes.abscissae, nodes.widest_gap
+        self.orders, self.abscissae = orders, nodes.abscissae
+        self.widest_gap, self.edge_gaps = nodes.widest_gap, nodes.edge_gaps
         self.nodes_and_ends, self.nodes = nodes.with_ends, nodes.with_ends[1:-1]
         self.projection_operators = nodes.projection_operators
         #: With a last row for c = 1.
-        self.integral_operators, integrals = _both_forms(arithmetic, tables)
-        #: The stacks of PᵀΩ and of I, for Newton's matrix and the global error.
-        self.in_float64 = nodes.projections, integrals
-        # Float64 is enough for these two, which only measure errors. Each has a column per order.
-        self.reach = np.maximum.reduce(abs(integrals), 1).T
-        exponents = [*map(float, orders)]
-        self.edge_reach = np.array([[gap**a for a in exponents] for gap in nodes.edge_gaps])
+        self.integral_operators, self._integrals = _both_forms(arithmetic, tables)
+
+    @cached_property
+    def in_float64(self) -> tuple[Array, Array]:
+        """The stacks of PᵀΩ and of I, for Newton's matrix and the global error."""
+        return np.array(self._nodes.projections), np.array(self._integrals)
 
     @property
     def edge_operators(self) -> list[Operator]:
