@@ -476,3 +476,11 @@ def test_a_component_that_is_zero_by_symmetry_is_no_trouble():
     solution = wb.solve(wb.Problem.from_equations(text, (0, 8)))
     assert abs(solution.y[2]).max() < 1e-15
     assert solution.stats.steps < 100
+
+
+def test_a_loose_tolerance_takes_no_second_pass_on_a_long_cycle():
+    text = "D^0.7 x = 1 - 4*x + x^2*y; D^0.7 y = 3*x - x^2*y; x(0) = 1.2; y(0) = 2.8"
+    problem = wb.Problem.from_equations(text, (0, 400))
+    loosest, loose, tight = (wb.solve(problem, rtol=rtol) for rtol in (1e-2, 1e-3, 1e-9))
+    assert loosest.stats.evaluations <= loose.stats.evaluations < tight.stats.evaluations
+    assert abs(loose.y[:, -1] - tight.y[:, -1]).max() < 1e-3

@@ -189,14 +189,16 @@ cdef class Step:
     def settle(self, Py_ssize_t most):
         """Fixed-point corrections, until one is within the accuracy. Their number, or else 0."""
         cdef Py_ssize_t count = 0, batch = 2
-        cdef double size = 0, before, rate
+        cdef double size = 0, first = 0, before, rate
         while count < most:
             for _ in range(batch):
                 self._improve(None)
             count, before, size = count + batch, size, self._distance()
             if size <= 1:
                 return count
-            if not size < INFINITY:
+            # The corrections may rise at first. If that takes long, so would their fall.
+            first = first or size
+            if not size < (first if 4 * count > most else INFINITY):
                 break
             # A measurement costs half a correction, so it waits until the end may be near.
             rate = log(before / size) / batch if before > size else 0

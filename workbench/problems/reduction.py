@@ -71,6 +71,13 @@ class Layout:
             found[group.columns] = group.order != 1
         return found
 
+    @cached_property
+    def is_visible(self) -> Array:
+        """1 for each of the user's variables, and 0 for the other components."""
+        found = np.zeros(self.size)
+        found[self.visible] = 1
+        return found
+
 
 def _as_slice(columns: list[int]) -> slice | Array:
     """Neighbours become a slice, which indexes without a copy."""

@@ -112,7 +112,8 @@ class Parts:
             {arithmetic.number(t): t for t in self._problem.breakpoints}, tolerance
         )
         max_step = settings.max_step and arithmetic.number(settings.max_step)
-        regular, openings = self._regular(settings), dict[bool, Expansion]()
+        regular = self._regular(settings)
+        openings: dict[bool, Expansion] = {}
 
         def expansion(pieces: Pieces) -> Expansion:
             if not pieces.is_opening:

@@ -24,6 +24,8 @@ class Record:
         """``error`` is that of y₀, or None if no errors will be estimated."""
         self.mesh, self.steps = [start], list[SolvedStep]()
         self.accepted = self.rejected = 0
+        #: Whether each mesh point is the very end of a step.
+        self._y0, self._has_plain_ends = y0, True
         self._end, self._t_eval, self._error = end, t_eval, error
         self.keeps_steps = t_eval is None
         self._wanted = [] if t_eval is None else t_eval.tolist()
@@ -40,6 +42,7 @@ class Record:
         """
         t, offset = step.interval.end
         self.accepted += 1
+        self._has_plain_ends &= not (offset or uncertainty)
         shown = t
         if uncertainty and t < self._end:
             shown = t - min(uncertainty, (t - self.mesh[0]) * _LARGEST_MOVE)
@@ -73,6 +76,8 @@ class Record:
             assert self._t_eval is not None
             return self._t_eval[: self._done], np.concatenate(self._states)
         times = np.array(self.mesh)
+        if self._has_plain_ends and len(times) > len(self.steps):
+            return times, np.array([self._y0, *(step.end_state for step in self.steps)])
         return times, dense(times)
 
     def errors(self) -> Array | None:

@@ -16,6 +16,7 @@ from workbench.arithmetic.exact import exact_real, show, whole_number
 from workbench.bases.basis import Basis, checked_sizes
 from workbench.errors import ProblemError, SolverError
 from workbench.problems.function_events import checked_functions
+from workbench.solver.control.tolerance import LOOSEST
 from workbench.solver.meshes.given import MAX_MESH_STEPS, Mesh
 
 _PAPER_S, _PAPER_K = 20, 30
@@ -160,7 +161,7 @@ def _digits_of(rtol: Fraction) -> float:
 def _terms_for(rtol: Fraction, arithmetic: Arithmetic) -> int:
     """Enough terms for steps that double as they leave a singularity."""
     wanted = _digits_of(rtol) if rtol else math.inf
-    wanted = min(max(wanted, 2), arithmetic.precision)
+    wanted = min(max(wanted, -math.log10(LOOSEST)), arithmetic.precision)
     return round(1.25 * wanted + 8)
 
 

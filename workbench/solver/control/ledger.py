@@ -106,7 +106,7 @@ class Ledger:
             self._jumps.add(found.t)
 
     def findings(self, is_strictest: bool, is_final: bool) -> Findings:
-        advice = [MANY_BREAKS.format(count=self._breaks)] * (self._breaks >= _MANY_BREAKS)
+        advice = [MANY_BREAKS.format(count=self._breaks)] if self._breaks >= _MANY_BREAKS else []
         is_unique = self._rest is None or not may_leave(self._system, *self._rest)
         if self._rest is not None and not is_unique:
             system, resting = self._system, self._rest[2]

@@ -13,6 +13,7 @@ from workbench.solver.limits import limits_of
 # A new step aims at this share of the error that is allowed.
 _AIM = 0.05
 _MOST_GROWTH = 4.0
+_LOG_MOST_GROWTH = math.log(_MOST_GROWTH)
 # Away from a start, quick changes come unannounced. So growth is bounded by this, and the bound
 # rises by the second factor each time that it holds a step back.
 _CAUTIOUS_GROWTH, _BOLDER = 1.5, 1.25
@@ -52,6 +53,7 @@ class StepSize:
         self, arithmetic: Arithmetic, length: Number, max_step: Number | None, first: Number
     ) -> None:
         self._arithmetic, self._limits = arithmetic, limits_of(arithmetic)
+        self._fractions = 1, *self._limits.lattice, 0.5
         self._bound = length if max_step is None else max_step
         self.least = max(length * self._limits.shortest_share, self._limits.tiny / arithmetic.eps)
         self._longest, self._last_damped = first, length * 0
@@ -129,7 +131,7 @@ class StepSize:
 
     def _growth(self, envelope: Sequence[Number], excess: Number) -> float:
         """By what factor this step could have been longer."""
-        s, most = len(envelope) + 1, math.log(_MOST_GROWTH)
+        s, most = len(envelope) + 1, _LOG_MOST_GROWTH
         by_tail = math.exp(min(-self._log(excess / _AIM) / (s + 1), most))
         if s < _TERMS_FOR_A_RATE:
             return by_tail
@@ -171,7 +173,7 @@ class StepSize:
         """The longest step on the lattice that is no longer than that."""
         self._wanted = wanted = min(wanted, self._bound)
         power = self._arithmetic.power_of_two_above(wanted)
-        for fraction in (1, *self._limits.lattice, 0.5):
+        for fraction in self._fractions:
             self.h = power * fraction
             if self.h <= wanted:
                 break

@@ -24,6 +24,9 @@ _HARMLESS_FALL = 2
 _CLEAR_SHARE, _LEAST_CLEAR_UNITS = 0.1, 1000
 # A magnitude is counted anew once it has grown by this factor.
 _NEWS = 1.01
+#: No pass is looser than this. Its steps would hardly be longer, and their errors would add up to
+#: a second pass.
+LOOSEST = 1e-4
 
 Absolute = tuple[Fraction, ...] | None
 
@@ -51,9 +54,7 @@ def promise_of(system: System, rtol: Fraction, atol: Absolute) -> Promise:
     arithmetic, layout = system.arithmetic, system.layout
     relative = max(arithmetic.number(rtol), arithmetic.eps * _LEAST_UNITS / 2)
     absolute, by_magnitude = _absolute(system, relative, atol)
-    is_judged = np.zeros(layout.size)
-    is_judged[layout.visible] = 1
-    return Promise(absolute, relative, by_magnitude, is_judged, abs(system.y0))
+    return Promise(absolute, relative, by_magnitude, layout.is_visible, abs(system.y0))
 
 
 def _absolute(system: System, rtol: Number, atol: Absolute) -> tuple[Array, Array]:
@@ -108,10 +109,11 @@ class Tolerance:
     ) -> None:
         """``known`` holds the magnitudes of an earlier pass, if there was one."""
         arithmetic, self._has_memory = system.arithmetic, system.layout.has_memory
-        self._known, self.promise, self.reached = known, promise, abs(system.y0)
+        self._known, self.promise, self.reached = known, promise, promise.reached
         self._has_order_one = system.layout.has_order_one
         self.is_later_pass = known is not None
         relative, least = arithmetic.number(rtol), arithmetic.eps * _LEAST_UNITS
+        relative = min(relative, arithmetic.number(LOOSEST))
         self._least_clear = arithmetic.eps * _LEAST_CLEAR_UNITS
         room = arithmetic.log((relative or promise.relative) / arithmetic.eps)
         #: The largest rate·h of a growing mode, and the growth of y that calls for a look at it.

@@ -37,11 +37,6 @@ class Pieces:
         return not self._ahead
 
     @property
-    def elapsed(self) -> Number:
-        """The time since the piece began."""
-        return (self.now.t - self.anchor.t) + (self.now.offset - self.anchor.offset)
-
-    @property
     def remaining(self) -> Number:
         """The time until the piece ends."""
         return (self._ahead[-1] - self.now.t) - self.now.offset
@@ -53,6 +48,8 @@ class Pieces:
     def begin(self) -> None:
         """Let a piece begin now."""
         self.anchor, self.is_opening = self.now, True
+        #: The time since the piece began.
+        self.elapsed = self.now.t * 0
         self._set_bounds()
 
     def echoes(self) -> dict[Number, Number]:
@@ -66,6 +63,7 @@ class Pieces:
 
     def advance(self, end: Instant) -> None:
         self.now, self.is_opening = end, False
+        self.elapsed = (end.t - self.anchor.t) + (end.offset - self.anchor.offset)
         if end.t == self._ahead[-1]:
             self._ahead.pop()
             if self._ahead:
