@@ -28,17 +28,7 @@ _TABLE_DIGITS = 20
 class Float64(Arithmetic):
     """IEEE double precision."""
 
-    @property
-    def digits(self) -> None:
-        return None
-
-    @property
-    def precision(self) -> int:
-        return 16
-
-    @property
-    def eps(self) -> Number:
-        return 2.0**-52
+    digits, precision, eps = None, 16, 2.0**-52
 
     def context(self) -> AbstractContextManager[Any]:
         # A trial step may overflow or leave the domain of f; the solver tests for that itself.
@@ -113,14 +103,7 @@ class DoubleDouble(Float64):
     """The kernels' extended numbers, in arrays of objects. They serve for real tables."""
 
     is_compiled = True
-
-    @property
-    def precision(self) -> int:
-        return _TABLE_DIGITS
-
-    @property
-    def eps(self) -> Number:
-        return 10.0**-_TABLE_DIGITS
+    precision, eps = _TABLE_DIGITS, 10.0**-_TABLE_DIGITS
 
     def number(self, value: Any) -> Number:
         if hasattr(value, "_mpf_"):

@@ -141,7 +141,7 @@ class Muntz(Basis):
             raise ProblemError(f"then must be a basis, such as Legendre(), not {self.then!r}.")
         if self.theta is not None:
             theta = exact_real(self.theta, "Muntz's theta")
-            if not 0 < theta <= 1:
+            if not 0 < theta.numerator <= theta.denominator:
                 raise ProblemError(f"Muntz's theta must be in (0, 1], but it is {show(theta)}.")
             object.__setattr__(self, "theta", theta)
 

@@ -120,13 +120,9 @@ def legendre_edges(arithmetic: Arithmetic, count: int) -> Array:
 @table_cache(float64=64, multiprecision=16)
 def gauss_legendre(arithmetic: Arithmetic, k: int) -> tuple[Array, Array]:
     if arithmetic.is_compiled:
-        recurrence = legendre(arithmetic, k)
         if k > _MOST_ESTIMATED:
-            return recurrence.gauss(k)
-        shrink, angle = 1 - (k - 1) / (8 * k**3), math.pi / (k + 0.5)
-        estimates = np.array([(1 - shrink * math.cos(angle * (n + 0.75))) / 2 for n in range(k)])
-        terms = recurrence.centres, recurrence.spreads
-        return kernels.polished_rule(estimates, *terms, _STEPS_FROM_ESTIMATE)
+            return legendre(arithmetic, k).gauss(k)
+        return kernels.gauss_legendre(k, _STEPS_FROM_ESTIMATE)
     from flint import arb
 
     roots, weights = np.array([arb.legendre_p_root(k, n, weight=True) for n in range(k)]).T

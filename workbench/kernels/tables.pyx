@@ -188,6 +188,20 @@ def polished_rule(guesses, centres, spreads, int iterations):
     return from_pairs(nodes), from_pairs(weights)[0]
 
 
+def gauss_legendre(Py_ssize_t k, int iterations):
+    """From Tricomi's estimate of the zeros."""
+    cdef cnp.ndarray terms = new_pairs(3, k + 1), norms = _norms(k + 1)
+    cdef Pair* centres = entries(terms)
+    cdef double shrink = 1 - (k - 1) / (8.0 * k * k * k), angle = math.pi / (k + 0.5)
+    cdef Py_ssize_t n
+    if k < 1:
+        raise ValueError(f"There is no rule of {k} nodes.")
+    cdef Pair* ups = centres + k + 1
+    _integrals_recurrence(ZERO, entries(norms), k + 1, centres, ups, ups + k + 1)
+    estimates = np.array([(1 - shrink * math.cos(angle * (n + 0.75))) / 2 for n in range(k)])
+    return polished_rule(estimates, terms[0], terms[2], iterations)
+
+
 cdef cloned _inverse_squares(Pair* P, Py_ssize_t k, Pair* sums) noexcept nogil:
     cdef Py_ssize_t i, j
     for i in range(k):
