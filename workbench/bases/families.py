@@ -9,9 +9,9 @@ from __future__ import annotations
 import math
 from abc import ABC, abstractmethod
 from collections.abc import Callable
-from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -39,16 +39,14 @@ if COMPILED:
 _DIGITS_PER_TERM = math.log10(3 + 8**0.5)
 # Before it does, it has to follow each function's oscillations on half of the step.
 _TERMS_EACH = 0.75
-_ZERO, _HALF = Fraction(0), Fraction(1, 2)
 
 
-@dataclass(frozen=True)
-class Piece:
+class Piece(NamedTuple):
     """A part of [0, 1], and the matrix from the coefficients γ to Legendre coefficients on it."""
 
-    length: Fraction
+    length: float
     #: From its end to that of the step.
-    gap: Fraction
+    gap: float
     #: None stands for the identity.
     connection: Array | None
 
@@ -101,7 +99,7 @@ class Family(ABC):
         any later time: so only their projection on the polynomials enters the memory term.
         """
         first, second = self.halves()
-        return Piece(_HALF, _HALF, first), Piece(_HALF, _ZERO, second)
+        return Piece(0.5, 0.5, first), Piece(0.5, 0, second)
 
     def halves(self) -> tuple[Array, Array]:
         """The functions' Legendre coefficients on each half, with a column for each function."""
@@ -165,14 +163,14 @@ class PolynomialFamily(Family):
             nodes, weighted = legendre_projection(self.fine, self.s)
             connection = self.fine.matmul(weighted, self.values(nodes))
             connection[np.tri(self.s, k=-1, dtype=bool)] = self.fine.number(0)
-        return (Piece(Fraction(1), _ZERO, connection),)
+        return (Piece(1, 0, connection),)
 
 
 class MuntzFamily(Family):
     """c^(−p) L_j(c^θ), which are orthonormal for the weight θ c^(θ−1+2p). Usually p is 0."""
 
     def __init__(
-        self, arithmetic: Arithmetic, s: int, theta: Fraction, power: Fraction = _ZERO
+        self, arithmetic: Arithmetic, s: int, theta: Fraction, power: Fraction | int = 0
     ) -> None:
         super().__init__(arithmetic, s)
         self._theta, self._power = theta, power
@@ -223,7 +221,7 @@ class MuntzFamily(Family):
             return kernels.muntz_integrals(alpha, self._theta, self._power, c, reduced)
         return self.fine.matmul(self._polynomials(self.fine, c, alpha - self._power), reduced)
 
-    def _polynomials(self, fine: Arithmetic, c: Array, power: Fraction) -> Array:
+    def _polynomials(self, fine: Arithmetic, c: Array, power: Fraction | int) -> Array:
         """c^power L_j(c^θ)."""
         u = fine.power(c, fine.number(self._theta))
         factors = fine.power(c, fine.number(power)) if power else None
@@ -235,7 +233,7 @@ class MuntzFamily(Family):
             weights = self._times_power(weights[:, None], c, 2 * self._power)[:, 0]
         return c, weights
 
-    def _times_power(self, rows: Array, c: Array, power: Fraction) -> Array:
+    def _times_power(self, rows: Array, c: Array, power: Fraction | int) -> Array:
         return np.asarray(rows * self.fine.power(c, self.fine.number(power))[:, None])
 
 

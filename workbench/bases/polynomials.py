@@ -170,7 +170,7 @@ def substituted_series(
     ends: Array,
     theta: Number,
     terms: int,
-    power: Fraction = Fraction(0),
+    power: Fraction | int = 0,
     starts: Array | None = None,
 ) -> Array:
     """The Legendre coefficients C_nj, for n < terms, of g_j = c^(−p) L_j(c^θ) on some [0, h].

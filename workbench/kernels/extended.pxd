@@ -18,6 +18,8 @@ cdef Pair plain(Extended x) noexcept
 cdef Pair power(Extended base, Pair exponent) noexcept
 cdef Pair exp(Pair x) noexcept
 cdef cnp.ndarray new_pairs(Py_ssize_t rows, Py_ssize_t columns)
+cdef cnp.ndarray transposed(cnp.ndarray pairs)
+cdef cnp.ndarray floats(cnp.ndarray pairs)
 cdef cnp.ndarray matrix_product(cnp.ndarray a, cnp.ndarray b)
 cdef cnp.ndarray to_pairs(values, int dimensions)
 cdef cnp.ndarray from_pairs(cnp.ndarray pairs)

@@ -151,7 +151,24 @@ def array(values):
 
 def rounded(values):
     """The nearest floats."""
-    return to_pairs(values, 0).real.copy()
+    return floats(to_pairs(values, 0))
+
+
+cdef cnp.ndarray floats(cnp.ndarray pairs):
+    cdef cnp.ndarray found = cnp.PyArray_EMPTY(pairs.ndim, pairs.shape, cnp.NPY_DOUBLE, 0)
+    cdef Py_ssize_t i, size = cnp.PyArray_SIZE(pairs)
+    for i in range(size):
+        (<double*> cnp.PyArray_DATA(found))[i] = entries(pairs)[i].hi
+    return found
+
+
+cdef cnp.ndarray transposed(cnp.ndarray pairs):
+    cdef Py_ssize_t i, j, rows = pairs.shape[0], columns = pairs.shape[1]
+    cdef cnp.ndarray found = new_pairs(columns, rows)
+    for i in range(rows):
+        for j in range(columns):
+            entries(found)[j * rows + i] = entries(pairs)[i * columns + j]
+    return found
 
 
 def matmul(left, right):

@@ -19,6 +19,7 @@ from workbench.kernels.extended cimport (
     exact,
     exp,
     extended,
+    floats,
     from_pairs,
     loose_product,
     loose_sum,
@@ -29,6 +30,7 @@ from workbench.kernels.extended cimport (
     power,
     subtract,
     to_pairs,
+    transposed,
 )
 
 import numpy as np
@@ -126,7 +128,7 @@ cdef Pair _pair(number) except *:
 def legendre_integrals(alpha, c, Py_ssize_t count):
     cdef Extended a = extended(alpha)
     cdef cnp.ndarray first = _powers(c, plain(a), _pair(1 / (a + 1).gamma()))
-    return _legendre(to_pairs(c, 1), first, count, plain(a)).real.T.copy()
+    return floats(transposed(_legendre(to_pairs(c, 1), first, count, plain(a))))
 
 
 cdef cnp.ndarray _muntz(c, Pair theta, Pair exponent, Py_ssize_t s):
@@ -138,33 +140,44 @@ cdef cnp.ndarray _muntz(c, Pair theta, Pair exponent, Py_ssize_t s):
 
 def muntz_halves(theta, singular_power, Py_ssize_t s, nodes, weights):
     """The second half by a Gauss rule: its recurrence would need more digits than there are."""
-    cdef Pair slope = _pair(theta), p = _pair(singular_power)
-    cdef cnp.ndarray x = to_pairs(nodes, 1), middle = _muntz([0.5], slope, subtract(ZERO, p), s)
+    cdef Pair slope = _pair(theta), exponent = subtract(ZERO, _pair(singular_power))
+    cdef cnp.ndarray x = to_pairs(nodes, 1), middle = _muntz((0.5,), slope, exponent, s)
     cdef cnp.ndarray projection = _legendre(x, to_pairs(weights, 1), len(x), ZERO)
-    cdef cnp.ndarray values = _muntz([(c + 1) * 0.5 for c in nodes], slope, subtract(ZERO, p), s)
-    first = _substituted(middle, slope, subtract(ONE, p), len(x))
-    return first, matrix_product(projection, values.T.copy())
+    c = [(node + 1) * 0.5 for node in nodes]
+    second = matrix_product(projection, transposed(_muntz(c, slope, exponent, s)))
+    return _substituted(middle, slope, add(ONE, exponent), len(x)), second
 
 
 def reduced_integrals(alpha, first, second):
     """From the two halves. It is transposed, as ``muntz_integrals`` takes it."""
+    cdef cnp.ndarray early = to_pairs(first, 2), late = to_pairs(second, 2)
+    cdef Py_ssize_t terms = early.shape[0], s = early.shape[1]
+    if late.shape[0] != terms or late.shape[1] != s:
+        raise ValueError("The halves differ in shape.")
     cdef Extended a = extended(alpha)
-    cdef cnp.ndarray moments = to_pairs(power_moments(a, (1, 0), len(first)), 2)
-    cdef cnp.ndarray early = matrix_product(moments[:1], to_pairs(first, 2))
-    cdef cnp.ndarray ends = matrix_product(moments[1:], to_pairs(second, 2))
-    if early.shape[1] != ends.shape[1]:
-        raise ValueError("The halves differ in width.")
-    cdef Pair factor = _pair(extended(0.5) ** a / a.gamma())
-    cdef Py_ssize_t j
-    for j in range(ends.shape[1]):
-        entries(ends)[j] = multiply(add(entries(early)[j], entries(ends)[j]), factor)
-    return _substituted(ends, ONE, ONE, ends.shape[1]).T.copy()
+    cdef cnp.ndarray moments = _power_moments(plain(a), (1, 0), terms, None), ends = new_pairs(1, s)
+    cdef double* row = <double*> cnp.PyArray_DATA(moments)
+    cdef Pair factor = divide(power(extended(0.5), plain(a)), _pair(a.gamma()))
+    _add_rows(entries(early), row, factor, terms, s, entries(ends))
+    _add_rows(entries(late), row + terms, factor, terms, s, entries(ends))
+    return transposed(_substituted(ends, ONE, ONE, s))
+
+
+cdef cloned _add_rows(
+    Pair* rows, double* shares, Pair factor, Py_ssize_t count, Py_ssize_t width, Pair* total
+) noexcept nogil:
+    cdef Py_ssize_t n, j
+    cdef Pair share
+    for n in range(count):
+        share = multiply(factor, exact(shares[n]))
+        for j in range(width):
+            total[j] = add(total[j], loose_product(share, rows[n * width + j]))
 
 
 def muntz_integrals(alpha, theta, singular_power, c, reduced):
     cdef cnp.ndarray series = to_pairs(reduced, 2)
     cdef Pair exponent = subtract(_pair(alpha), _pair(singular_power))
-    return matrix_product(series, _muntz(c, _pair(theta), exponent, len(series))).T
+    return transposed(matrix_product(series, _muntz(c, _pair(theta), exponent, len(series))))
 
 
 def polished_rule(guesses, centres, spreads, int iterations):
@@ -251,13 +264,18 @@ cdef cloned _sweep(
 
 def power_moments(alpha, delta, Py_ssize_t count, Extended scale=None):
     """At ``delta`` times ``scale``."""
-    cdef Pair a = _pair(alpha), d, outer, inner, x, first, second
+    return _power_moments(_pair(alpha), delta, count, scale)
+
+
+cdef cnp.ndarray _power_moments(Pair a, delta, Py_ssize_t count, Extended scale):
+    cdef Pair d, outer, inner, x, first, second
     cdef Extended distance
     cdef double gap, decay, rest, below, share
     cdef Py_ssize_t i, j
-    moments = np.zeros((len(delta), max(count, 1)))
-    cdef double[:, ::1] rows = moments
-    for i in range(rows.shape[0]):
+    cdef cnp.ndarray moments = _new_moments(len(delta), count)
+    cdef double* row
+    for i in range(moments.shape[0] if count else 0):
+        row = <double*> cnp.PyArray_DATA(moments) + i * count
         distance = extended(delta[i]) if scale is None else scale * delta[i]
         d = plain(distance)
         gap = min(d.hi, HUGE)
@@ -267,7 +285,7 @@ def power_moments(alpha, delta, Py_ssize_t count, Extended scale=None):
             x, first = add(ONE, multiply(TWO, d)), divide(subtract(outer, inner), a)
             second = divide(subtract(multiply(outer, add(ONE, d)), multiply(inner, d)), add(a, ONE))
             second = subtract(multiply(x, first), multiply(TWO, second))
-            _forward(first, second, x, ONE, add(a, ONE), Pair(-a.hi, -a.lo), rows[i])
+            _forward(first, second, x, ONE, add(a, ONE), Pair(-a.hi, -a.lo), row, count)
             continue
         # The NumPy form's rest is kept as a fraction, so that no step waits for a division.
         rest = below = 1
@@ -277,22 +295,22 @@ def power_moments(alpha, delta, Py_ssize_t count, Extended scale=None):
             share = (j - a.hi - a.lo) * below
             below = rest + share
             if j < count:
-                rows[i, j] = share / below
+                row[j] = share / below
             if below > RESCALED:
                 rest, below = rest / RESCALED, below / RESCALED
-        rows[i, 0] = math.pow(1 + gap, a.hi) * (1 + a.lo * decay)
-        rows[i, 0] *= -math.expm1(-a.hi * math.log1p(1 / gap)) / a.hi
+        row[0] = math.pow(1 + gap, a.hi) * (1 + a.lo * decay)
+        row[0] *= -math.expm1(-a.hi * math.log1p(1 / gap)) / a.hi
         if d.hi > HUGE:
-            rows[i, 0] = power(distance, subtract(a, ONE)).hi
-        _accumulate(rows[i])
-    return _normalise(moments)[:, :count]
+            row[0] = power(distance, subtract(a, ONE)).hi
+        _accumulate(row, count)
+    return _normalised(moments)
 
 
 def weights(alpha, complement, rates, Py_ssize_t slow, int density):
     """``complement`` is 1 − α, with all its digits. The fast rates double every ``density``."""
     cdef Extended rest = extended(complement), spacing = extended(2).log() / density
     factor = spacing / (extended(alpha).gamma() * rest.gamma())
-    cdef cnp.ndarray nodes = to_pairs(rates, 1), found = new_pairs(1, nodes.shape[0])
+    cdef cnp.ndarray nodes = to_pairs(rates, 1), found = cnp.PyArray_NewCopy(nodes, cnp.NPY_CORDER)
     if not (0 <= slow <= nodes.shape[0] and density > 0):
         raise ValueError("There are too few rates.")
     cdef Pair* x = entries(nodes)
@@ -315,7 +333,7 @@ def weights(alpha, complement, rates, Py_ssize_t slow, int density):
             w[i] = divide(w[i], subtract(x[i], x[i - k - 1]))
         for i in range(k, slow - 1):
             w[i] = subtract(w[i], w[i + 1])
-    return found.real[0].copy()
+    return floats(found)
 
 
 def exponential_moments(arguments, Py_ssize_t count):
@@ -323,51 +341,57 @@ def exponential_moments(arguments, Py_ssize_t count):
     cdef Pair x, fallen, first, second
     cdef double ratio
     cdef Py_ssize_t i, j
-    moments = np.zeros((pairs.shape[0], max(count, 1)))
-    cdef double[:, ::1] rows = moments
-    for i in range(rows.shape[0]):
+    cdef cnp.ndarray moments = _new_moments(pairs.shape[0], count)
+    cdef double* row
+    for i in range(moments.shape[0] if count else 0):
+        row = <double*> cnp.PyArray_DATA(moments) + i * count
         x = exact(HUGE) if entries(pairs)[i].hi > HUGE else entries(pairs)[i]
         if not 0 <= x.hi * FORWARD_GROWTH < count * count + FORWARD_GROWTH:
             fallen = exp(Pair(-x.hi, -x.lo))
             first = divide(subtract(ONE, fallen), x)
             second = divide(subtract(add(ONE, fallen), multiply(TWO, first)), x)
-            _forward(first, second, divide(TWO, x), exact(0), exact(-1), ONE, rows[i])
+            _forward(first, second, divide(TWO, x), exact(0), exact(-1), ONE, row, count)
             continue
         ratio = 0
         for j in range(<Py_ssize_t> math.sqrt(count * count + NEGLIGIBLE * x.hi) + 8, 0, -1):
             ratio = x.hi / (4 * j + 2 + x.hi * ratio)
             if j < count:
-                rows[i, j] = ratio
-        rows[i, 0] = -math.expm1(-x.hi) / x.hi if x.hi else 1
-        _accumulate(rows[i])
-    return _normalise(moments)[:, :count]
+                row[j] = ratio
+        row[0] = -math.expm1(-x.hi) / x.hi if x.hi else 1
+        _accumulate(row, count)
+    return _normalised(moments)
+
+
+cdef cnp.ndarray _new_moments(Py_ssize_t rows, Py_ssize_t count):
+    cdef cnp.npy_intp[2] shape = [rows, count]
+    return cnp.PyArray_ZEROS(2, shape, cnp.NPY_DOUBLE, 0)
 
 
 cdef cloned _forward(
-    Pair before, Pair current, Pair z, Pair slope, Pair up, Pair down, double[::1] row
+    Pair before, Pair current, Pair z, Pair slope, Pair up, Pair down, double* row, Py_ssize_t count
 ) noexcept nogil:
     """(up + slope·j)·y_{j+1} = (2j + 1)·z·y_j − (down + slope·j)·y_{j−1}, from y_0 and y_1."""
     cdef Py_ssize_t j
     cdef Pair above
     row[0] = before.hi
-    for j in range(1, row.shape[0]):
+    for j in range(1, count):
         row[j], up, down = current.hi, add(up, slope), add(down, slope)
         above = subtract(multiply(multiply(z, exact(2 * j + 1)), current), multiply(down, before))
         before, current = current, multiply(above, divide(ONE, up))
 
 
-cdef void _accumulate(double[::1] ratios) noexcept nogil:
+cdef void _accumulate(double* ratios, Py_ssize_t count) noexcept nogil:
     cdef Py_ssize_t j
-    for j in range(1, ratios.shape[0]):
+    for j in range(1, count):
         ratios[j] *= ratios[j - 1]
 
 
-cdef _normalise(moments):
-    cdef double[:, ::1] rows = moments
-    cdef Py_ssize_t i, j
+cdef cnp.ndarray _normalised(cnp.ndarray moments):
+    cdef double* rows = <double*> cnp.PyArray_DATA(moments)
+    cdef Py_ssize_t i, j, count = moments.shape[1]
     cdef double norm
-    for j in range(rows.shape[1]):
+    for j in range(count):
         norm = math.sqrt(2 * j + 1)
-        for i in range(rows.shape[0]):
-            rows[i, j] *= norm
+        for i in range(moments.shape[0]):
+            rows[i * count + j] *= norm
     return moments

@@ -79,7 +79,7 @@ def gather(
     equations: Any, parameters: Mapping[Any, Any] | None, inputs: Mapping[str, Input] | None = None
 ) -> Source:
     """The statements of ``equations``, without the definitions that the others replace."""
-    if not isinstance(parameters, Mapping | None):
+    if not (parameters is None or isinstance(parameters, Mapping)):
         raise ProblemError(
             f'parameters must be a dict such as {{"b": 3}}, but it is {reprlib.repr(parameters)}.'
         )
@@ -156,7 +156,7 @@ def names_in(exact: Any, model: Source) -> set[str]:
 
 def listed(given: Any, name: str) -> list[Any]:
     """One piece of text or of SymPy, or several, as a list."""
-    several = isinstance(given, Iterable) and not isinstance(given, str | bytes | Mapping | set)
+    several = not isinstance(given, str | bytes | Mapping | set) and isinstance(given, Iterable)
     items = list(given) if several else [given]
     for item in items:
         if not (isinstance(item, str) or is_sympy(item)):

@@ -8,18 +8,19 @@ from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, lru_cache
 from itertools import cycle
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from workbench.arithmetic import Arithmetic, Array, Number, Operator
 from workbench.bases.basis import Basis, Muntz
 from workbench.bases.tables import Abscissae
+from workbench.kernels import COMPILED
 from workbench.problems.reduction import Layout
 from workbench.solver.limits import limits_of
 from workbench.solver.matrices import matrices_for
 
-if TYPE_CHECKING:
+if COMPILED:
     from workbench.kernels.step import Tables
 
 # With a smaller θ, the s powers of c^θ reach too few of the terms that a solution really has.
@@ -65,7 +66,7 @@ class Expansion:
     def __init__(
         self, arithmetic: Arithmetic, layout: Layout, basis: Basis, s: int, k: int
     ) -> None:
-        orders = tuple(group.order for group in layout.groups)
+        orders = tuple([group.order for group in layout.groups])
         if isinstance(basis, Muntz) and basis.theta is None:
             basis = replace(basis, theta=muntz_exponent(orders))
         self.arithmetic, self.layout, self.basis, self.s, self.k = arithmetic, layout, basis, s, k
@@ -80,11 +81,13 @@ class Expansion:
         self.theta, self.power = getattr(basis, "theta", 1), getattr(basis, "power", 0)
         self.is_polynomial = hasattr(basis, "theta") or matrices.families[0].is_polynomial
         self._exponents = [*map(arithmetic.number, orders)]
-        self.least_order = float(min(orders))
         #: For each component, the index of its order.
         self.order_index = np.zeros(layout.size, int)
         for n in range(1, len(orders)):
             self.order_index[layout.groups[n].columns] = n
+        floats = [*map(float, self._exponents)]
+        #: Each component's, in float64.
+        self.orders, self.least_order = np.array(floats)[self.order_index], min(floats)
 
     def scale(self, h: Number) -> Number:
         """h^α: a number, or one for each component."""
@@ -115,8 +118,6 @@ class Expansion:
         """The tables as the kernels take them, for real float64 and a bounded field."""
         if self.power:
             return None
-        from workbench.kernels.step import Tables
-
         matrices, limits = self.matrices, limits_of(self.arithmetic)
         shared = cycle(matrices.projection_operators), cycle(matrices.edge_operators)
         tables: Any = [*zip(shared[0], matrices.integral_operators, shared[1], strict=False)]
@@ -141,11 +142,6 @@ class Expansion:
     def gap_reach(self) -> Array:
         """What a unit of f does to y from the widest gap between the nodes."""
         return np.asarray(self.matrices.widest_gap**self.orders)
-
-    @cached_property
-    def orders(self) -> Array:
-        """Each component's, in float64."""
-        return np.array([*map(float, self.matrices.orders)]).take(self.order_index)
 
     @cached_property
     def is_small(self) -> bool:
