@@ -25,6 +25,18 @@ def test_each_spelling_of_three_fifths_is_exact(spelling):
     assert not isinstance(number, Rounded)
 
 
+@pytest.mark.parametrize("text", ["007", "1.", ".50", "0.000", "12345678901234567890.0123456789"])
+def test_a_plain_decimal_is_what_python_reads(text):
+    assert exact_real(text, "x") == Fraction(text)
+
+
+@pytest.mark.parametrize("scale", ["e-30", "e-15", "", "e3", "e30"])
+def test_a_float_of_twelve_digits_is_its_decimal_and_one_of_thirteen_is_not(scale):
+    short, long = (f"-{digits}{scale}" for digits in ("1.00200300407", "1.002003004007"))
+    assert exact_real(float(short), "x") == Fraction(short)
+    assert exact_real(float(long), "x") == Fraction(float(long))
+
+
 def test_only_a_float_that_is_long_in_both_bases_counts_as_rounded():
     assert isinstance(exact_real(1 / 3, "x"), Rounded)
     assert isinstance(exact_real(mp.mpf("0.1"), "x"), Rounded)

@@ -7,7 +7,7 @@ import pytest
 
 import workbench as wb
 from workbench.arithmetic import FLOAT64
-from workbench.bases.basis import Legendre, Muntz
+from workbench.bases.basis import Jacobi, Legendre, Muntz
 from workbench.kernels import errors as error_kernels
 from workbench.kernels.field import Field, call_each
 from workbench.kernels.vectors import Factors
@@ -181,7 +181,8 @@ def test_the_memory(name):
     layout, y0 = problem._layout, Twin(problem, 2, True).system.y0
     compiled = CompiledMemory(layout, y0, 4.0)
     plain = Memory(layout, y0, lambda alpha: ExponentialSum(FLOAT64, alpha, 4.0))
-    for basis, h in [(Muntz(), 1e-3), *((Legendre(), h) for h in (4e-3, 0.5, 1e-9, 0.75, 2))]:
+    regular = [(Legendre(), h) for h in (4e-3, 0.5, 1e-9, 0.75, 2)]
+    for basis, h in [(Muntz(), 1e-3), (Jacobi(), 0.1), (Muntz(), 0.1), *regular]:
         expansion = Expansion(FLOAT64, layout, basis, 9, 11)
         histories = [memory.history(h, expansion.abscissae) for memory in (compiled, plain)]
         assert abs(histories[0] - histories[1]).max() < 1e-13
@@ -218,6 +219,9 @@ def test_a_wrong_shape_is_refused_before_any_number_is_read():
         lambda: may_exceed(twin.equation, wrong, 1),
         lambda: twin.system.kernel.differences(np.zeros(3), wrong, wrong, wrong, 1, 1),
         lambda: Factors(2, 3)(wrong),
+        lambda: CompiledMemory(twin.system.layout, twin.system.y0, 4.0).add(
+            SolvedStep(twin.interval, wrong, trial.values, 1)
+        ),
         lambda: call_each(max, max, np.zeros(2), wrong),
     ]:
         with pytest.raises(ValueError, match="The kernel needs"):

@@ -97,7 +97,7 @@ def test_the_weights_sum_to_the_kernel(alpha):
             assert abs(found * mp.gamma(alpha) / t ** (mp.mpf(alpha) - 1) - 1) < 5e-16
 
 
-@pytest.mark.parametrize("k", [3, 60, 61, 500])
+@pytest.mark.parametrize("k", [1, 3, 60, 61, 500])
 def test_a_gauss_rule_has_all_the_digits_of_its_small_weights(k):
     assert difference(lambda fine: 1 / polynomials.gauss_legendre(fine, k)[1]) < 1e-20
 
@@ -126,6 +126,7 @@ def test_product():
         lambda x: tables.three_term(x, x[1:], x, x, x),
         lambda x: tables.three_term(x, x, x, x[1:], x),
         lambda x: tables.polished_rule(x, x, x, 1),
+        lambda x: tables.gauss_legendre(0, 1),
         lambda x: tables.legendre_integrals(1, x, 0),
         lambda x: tables.muntz_halves(1, 0, 2, x, x[1:]),
         lambda x: tables.reduced_integrals(1, np.eye(3), np.eye(2)),

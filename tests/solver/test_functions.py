@@ -8,6 +8,7 @@ import scipy.linalg
 import scipy.sparse
 
 import workbench as wb
+from workbench.arithmetic import FLOAT64
 
 A = np.array([[-300.0, 100], [50, -200]])
 
@@ -71,3 +72,17 @@ def test_the_rounding_noise_of_a_fine_grid_costs_no_steps():
     solution = wb.solve(fine, rtol=1e-8)
     assert solution.stats.steps == wb.solve(coarse, rtol=1e-8).stats.steps
     assert abs(solution.y[:, -1] - fine.exact(1.0)).max() < 1e-8
+
+
+def test_a_scalar_f_is_called_once_at_each_point_though_it_raises_at_some():
+    seen = []
+
+    def f(t, y):
+        seen.append(y)
+        return math.sqrt(y)
+
+    field = wb.Problem(f, 0.5, 1, (0, 1)).model.field(FLOAT64)
+    for states in [1.0, 4, 9], [4.0, -1, 9]:
+        values = field(np.zeros(3), np.array([states]))
+    assert seen == [1, 4, 9, 4, -1, 9]
+    assert values[0] == pytest.approx([2, math.nan, 3], nan_ok=True)

@@ -86,7 +86,6 @@ class Family(ABC):
         values = self.values(nodes)
         return values, values.T * weights
 
-    @cached_property
     def at_edges(self) -> Array:
         """P_j(0) and P_j(1)."""
         return self.values(self.fine.array([0, 1]))
@@ -192,7 +191,6 @@ class MuntzFamily(Family):
         projection = self._times_power(projection.T, nodes, self._power).T
         return self._times_power(values, nodes, -self._power), projection
 
-    @cached_property
     def at_edges(self) -> Array:
         """Zeros stand for infinite values."""
         edges = legendre_edges(self.fine, self.s)

@@ -203,12 +203,12 @@ def polished_rule(guesses, centres, spreads, int iterations):
 
 def gauss_legendre(Py_ssize_t k, int iterations):
     """From Tricomi's estimate of the zeros."""
+    if k < 1:
+        raise ValueError(f"There is no rule of {k} nodes.")
     cdef cnp.ndarray terms = new_pairs(3, k + 1), norms = _norms(k + 1)
     cdef Pair* centres = entries(terms)
     cdef double shrink = 1 - (k - 1) / (8.0 * k * k * k), angle = math.pi / (k + 0.5)
     cdef Py_ssize_t n
-    if k < 1:
-        raise ValueError(f"There is no rule of {k} nodes.")
     cdef Pair* ups = centres + k + 1
     _integrals_recurrence(ZERO, entries(norms), k + 1, centres, ups, ups + k + 1)
     estimates = np.array([(1 - shrink * math.cos(angle * (n + 0.75))) / 2 for n in range(k)])

@@ -133,8 +133,9 @@ def sort_statements(
         )
         for tokens in statements
     ]
-    differentiated = {token.text for tokens in statements for token in _derivatives(tokens)}
-    for tokens in statements:
+    each = [[token for token in tokens if token.kind == "derivative"] for tokens in statements]
+    differentiated = {token.text for derivatives in each for token in derivatives}
+    for tokens, derivatives in zip(statements, each, strict=True):
         result.is_complex |= has_imaginary(tokens)
         if is_event(tokens):
             result.events.append(tokens)
@@ -144,7 +145,7 @@ def sort_statements(
             result.histories.append(sides)
             continue
         name, arguments = defined_name(tokens), arguments_of(tokens)
-        if arguments and _derivatives(tokens) and _is_taken(tokens[0].text, statements):
+        if arguments and derivatives and _is_taken(tokens[0].text, statements):
             arguments = []
         if arguments and _is_function(tokens, arguments, own, differentiated):
             name = tokens[0].text
@@ -159,7 +160,7 @@ def sort_statements(
         if name is None and _is_condition(tokens, differentiated):
             result.conditions.append(sides)
             continue
-        inside = {x.text: x.parts[0] for x in reversed(_derivatives(tokens))}
+        inside = {x.text: x.parts[0] for x in reversed(derivatives)}
         local = {argument.text for argument in arguments}
         for variable in reversed(inside):
             if variable not in local:
@@ -253,10 +254,6 @@ def _check_definition(name: Token, defined: Collection[str]) -> None:
         raise name.error("t is the time, and cannot be defined. Its range is given separately.")
     if name.text in defined:
         raise name.error(f"{name.written} is defined twice.")
-
-
-def _derivatives(tokens: list[Token]) -> list[Token]:
-    return [token for token in tokens if token.kind == "derivative"]
 
 
 def _has_varying_derivative(side: list[Token]) -> bool:

@@ -44,7 +44,7 @@ class Nodes:
     def edge_operators(self) -> list[Operator]:
         families = self._families[: len(self.projections)]
         with self._arithmetic.guarded().context():
-            return [self._arithmetic.operator(family.at_edges) for family in families]
+            return [self._arithmetic.operator(family.at_edges()) for family in families]
 
 
 _nodes_for = table_cache(float64=64, multiprecision=6)(Nodes)
