@@ -88,6 +88,13 @@ class TestRecurrences:
         assert difference(exponential, axis=1) < 1e-15
 
 
+def test_a_long_series_of_moments_does_not_overflow():
+    def table(fine):
+        return moments.power_moments(target(fine), ORDERS[1], fine.array([0.001, 0.1]), 400)
+
+    assert difference(table, axis=1) < 1e-15
+
+
 @pytest.mark.parametrize("alpha", ["1/100", "1/2", "0.99", "0." + "9" * 40])
 def test_the_weights_sum_to_the_kernel(alpha):
     rates, weights = kernel_sum(FLOAT64, Fraction(alpha), 2.0**-30, 1.0)
