@@ -15,6 +15,7 @@ from workbench.problems.reduction import System
 from workbench.solver.control.defect import edge_error, sample
 from workbench.solver.control.global_error import propagate_small
 from workbench.solver.control.growth import growth_exponent, may_exceed
+from workbench.solver.control.landmarks import surveys
 from workbench.solver.control.propagation import REGULAR, Sources
 from workbench.solver.control.step_error import measure
 from workbench.solver.control.tolerance import Tolerance, promise_of
@@ -116,7 +117,8 @@ def test_the_measure_and_the_samples(twins):
     def work(twin):
         found = measure(trial := twin.trial(), twin.tolerance.bounds)
         samples = sample(trial, found.allowed)
-        tails = found.tail + 1e-6, samples.edges + 1e-6  # a long series leaves only rounding
+        # A long series leaves only rounding.
+        tails = (tail + 1e-6 for tail in (found.tail, samples.edges, samples.unseen))
         return found.largest, found.allowed, found.envelope, found.growth, *samples[:3], *tails
 
     assert_alike(work, twins, 1e-8)
@@ -157,6 +159,13 @@ def test_the_quick_test_of_growth_passes_no_fast_mode_and_most_others(orders):
         outcomes.append((exponent > 5, may_exceed(compiled, stack, 5)))
     assert (True, False) not in outcomes
     assert outcomes.count((True, True)) > 5 < outcomes.count((False, False))
+
+
+@pytest.mark.parametrize("width", [1, 2, 3, 40])
+def test_the_survey_of_landmarks(width):
+    grid = np.random.default_rng(3).choice([-2.0, -1, 0, 1, 2, np.inf, np.nan], (60, width))
+    grid[::2] = np.nan_to_num(grid[::2])
+    np.testing.assert_equal(surveys(grid), surveys(grid.astype(np.longdouble)))
 
 
 def test_the_error_is_propagated_alike(twins):

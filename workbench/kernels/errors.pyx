@@ -118,15 +118,16 @@ def measure(Step step not None, gamma_, values, bounds, double share, double fir
 def sample(Step step not None, gamma_, values, allowed_):
     cdef Tables tables = step.tables
     cdef Py_ssize_t i, end, size = tables.size, width = tables.width, count = tables.k + 2
-    cdef _Room room = _Room(size * (tables.terms_width + 2 * width + 3) + LANES)
+    cdef _Room room = _Room(size * (tables.terms_width + 2 * width + 4) + LANES)
     cdef double* gamma = room.rows(gamma_, tables.s, size, tables.terms_width)
     cdef double* allowed = room.loaded(allowed_, size)
     cdef double* states = room.take(size * width)
     cdef double* field = room.take(size * width)
     cdef double* edges = room.take(size * 2)
+    cdef double* effects = room.take(size)
     cdef double* expanded = room.take(LANES)
     cdef double* value
-    cdef double excess = 0, effect
+    cdef double excess = 0
     load(values, count - 1, size, states + 1, width)
     for i in range(size):
         states[i * width] = step.y_start[i]
@@ -140,11 +141,13 @@ def sample(Step step not None, gamma_, values, allowed_):
             if not isfinite(value[0]):
                 value[0] = expanded[end]
             edges[2 * i + end] = value[0] - expanded[end]
-            effect = abs(edges[2 * i + end]) * tables.components[i].edge_reach[end]
-            excess = max(excess, effect * (step.scale[i] / allowed[i]))
+            effects[i] = abs(edges[2 * i + end]) * tables.components[i].edge_reach[end]
+            effects[i] *= step.scale[i]
+            excess = max(excess, effects[i] / allowed[i])
     return (
         vector(step._times, count), columns(states, width, count, size),
         columns(field, width, count, size), columns(edges, 2, 2, size), excess,
+        vector(effects, size),
     )
 
 

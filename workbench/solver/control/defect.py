@@ -33,6 +33,8 @@ class Samples(NamedTuple):
     #: The defect at the two ends, and its largest effect on y over the error that is allowed.
     edges: Array
     edge_excess: Number
+    #: The effect of the defect at the end, from beyond the last node.
+    unseen: Array
 
 
 def sample(trial: Trial, allowed: Array) -> Samples:
@@ -46,8 +48,8 @@ def sample(trial: Trial, allowed: Array) -> Samples:
     is_known[0] &= not expansion.power
     field[[0, -1]] = np.where(is_known, field[[0, -1]], expanded)
     edges = field[[0, -1]] - expanded
-    excess = (abs(edges) * expansion.edge_reach * (equation.scale / allowed)).max()
-    return Samples(times, states, field, edges, excess)
+    effects = abs(edges) * expansion.edge_reach * equation.scale
+    return Samples(times, states, field, edges, (effects / allowed).max(), effects[1])
 
 
 def edge_error(trial: Trial, samples: Samples) -> Array:

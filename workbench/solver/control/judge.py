@@ -154,8 +154,7 @@ class Judge(NamedTuple):
             # A smooth f leaves as much between the nodes as its last terms.
             doubt = np.maximum(_larger(doubt, found.error) - found.tail * _NOISE_AT_EDGES, 0)
         if interval.is_opening:  # with a small θ, no node lies near the end
-            unseen = abs(samples.edges[1]) * interval.expansion.edge_reach[1] * equation.scale
-            doubt = _larger(doubt, np.minimum(unseen, found.allowed))
+            doubt = _larger(doubt, np.minimum(samples.unseen, found.allowed))
         propagated, exponent = self.errors.estimate(trial, samples, found, tolerance, doubt)
         exponent = max(exponent, tolerance.decay_exponent(equation.y_start, trial.values[-1]))
         longest = (
@@ -207,7 +206,7 @@ class Judge(NamedTuple):
             field, edges = samples.field.copy(), samples.edges.copy()
             arrival, switch = (switch, edges[1].copy()), None
             field[-1], edges[1] = field[-1] - edges[1], 0
-            samples = samples._replace(field=field, edges=edges)
+            samples = samples._replace(field=field, edges=edges, unseen=samples.unseen * 0)
         if switch is not None and (found.excess > 1 or situation.is_aiming):
             return samples, Sighting(switch=switch), None
         sighting = watch.sighting(samples, arrival is not None)

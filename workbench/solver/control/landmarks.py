@@ -13,9 +13,13 @@ from typing import NamedTuple
 import numpy as np
 
 from workbench.arithmetic import Array, Number
+from workbench.kernels import COMPILED
 from workbench.problems.model import Event
 from workbench.problems.reduction import System
 from workbench.solver.path import Path
+
+if COMPILED:
+    from workbench.kernels import landmarks as kernels
 
 SWITCHES = ("jump", "kink")
 _AT_ZEROS = (*SWITCHES, "pole", "edge")
@@ -101,16 +105,17 @@ class Landmarks:
         u = path.interpolation.grid[0] if u is None else u
         # A piece begins on the zero that has made it begin.
         first = int(path.interval.is_opening)
-        u, grid, found = u[first:], grid[:, first:], list[Point]()
-        lows, highs = np.minimum.reduce(grid, 1).tolist(), np.maximum.reduce(grid, 1).tolist()
-        for row in range(first_row, len(lows)):
-            if not _is_quiet(self.kinds[row], lows[row], highs[row]):
-                found += islice(self._points(path, row, u, grid[row]), MOST_POINTS)
+        found: list[Point] = []
+        for row, (low, high, *turns) in enumerate(surveys(grid[first_row:, first:]), first_row):
+            if any(turns) and not _is_quiet(self.kinds[row], low, high):
+                points = self._points(path, row, u[first:], grid[row, first:], *turns)
+                found += islice(points, MOST_POINTS)
         return sorted(found, key=lambda point: point.u)
 
-    def _points(self, path: Path, row: int, u: Array, g: Array) -> Iterator[Point]:
-        zeros, extremes = _turns(g > 0), _turns(g[1:] > g[:-1])
-        for n in sorted(zeros | extremes):
+    def _points(
+        self, path: Path, row: int, u: Array, g: Array, zeros: list[int], extremes: list[int]
+    ) -> Iterator[Point]:
+        for n in sorted({*zeros, *extremes}):
             if n in zeros:
                 yield from self.zero(path, row, u[n : n + 2], g[n : n + 2])
             elif not (n + 1 in zeros or self.is_settled(row, g[n : n + 3])):
@@ -186,6 +191,12 @@ def _is_quiet(kind: str, low: Number, high: Number) -> bool:
     return bool(spread <= min(nearest, 1) * _AT_EXTREME)
 
 
-def _turns(flags: Array) -> set[int]:
-    """The places after which they change."""
-    return set((flags[:-1] != flags[1:]).nonzero()[0].tolist())
+def surveys(grid: Array) -> list[tuple[Number, Number, list[int], list[int]]]:
+    """For each row: its range, and the points after which its sign and its direction change."""
+    if COMPILED and grid.dtype == float:
+        return kernels.surveys(grid)
+    return [(g.min(), g.max(), _turns(g > 0), _turns(g[1:] > g[:-1])) for g in grid]
+
+
+def _turns(flags: Array) -> list[int]:
+    return [*map(int, (flags[:-1] != flags[1:]).nonzero()[0])]

@@ -1,0 +1,3 @@
+from typing import Any
+
+def surveys(grid: Any, /) -> list[tuple[Any, Any, list[int], list[int]]]: ...
