@@ -29,6 +29,10 @@ _CLEAR_GROWTH = 100
 _CHATTER, _BESIDE = 300, 1e-3
 # A stair is so many units of round-off wide. This share of f's change between the sides is a jump.
 _STAIR, _CLEAR_JUMP = 8, 0.1
+# At a jump, f is not so many times larger than beside it.
+_UNBOUNDED = 1000
+# A solution that presses on the edge of the domain stays within so many tolerances of it.
+_AT_THE_EDGE = 300
 _GOLDEN = 0.6180339887498949
 # So many components are moved, to look for the end of the domain.
 _MOST_LOOKS = 200
@@ -73,9 +77,9 @@ class DeadEnds:
             raise self.explain(_POLE, True)
 
     def is_at_an_edge(self, allowed: Array) -> bool:
-        """Whether the domain of f ends within the tolerance of the solution."""
+        """Whether the domain of f ends right beside the solution."""
         moves = np.zeros((count := min(len(allowed), _MOST_LOOKS), len(allowed)), allowed.dtype)
-        np.fill_diagonal(moves, allowed[:count])
+        np.fill_diagonal(moves, allowed[:count] * _AT_THE_EDGE)
         states = self._state + np.concatenate([moves, -moves])
         field = self._system.field(np.array([self._time] * len(states)), states)
         return not self._system.arithmetic.all_finite(field)
@@ -89,6 +93,9 @@ class DeadEnds:
             return None
         middle = found.states[0]
         sides = system.field(np.array([t, t]), middle + np.outer([-_BESIDE, _BESIDE], reach))
+        weights = scale / reach
+        if (abs(found.field) * weights).max() > (abs(sides) * weights).max() * _UNBOUNDED:
+            return None  # a pole pulls from both sides too
         # The rounding of y makes a staircase of any f, whose steps are no switch.
         share = min((abs(y) / reach).max() * system.arithmetic.eps * _STAIR / _BESIDE, _CLEAR_JUMP)
         if (abs(found.field[1] - found.field[0]) <= abs(sides[1] - sides[0]) * share).all():
@@ -99,7 +106,6 @@ class DeadEnds:
         if not sizes.all():
             return None
         reached = system.field(np.array([t, t]), middle + pushes / sizes * _BESIDE)
-        weights = scale / reach
         to_own, to_other = ((abs(reached - f) * weights).max(axis=1) for f in (sides, sides[::-1]))
         if not (to_other < to_own).all():
             return None

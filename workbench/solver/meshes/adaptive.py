@@ -35,9 +35,8 @@ _AFTER_A_MISS = 4
 # After so many trials, the solve is searched for a cause if they have covered less than this
 # share of the time that was left.
 _TRIALS_PER_REVIEW, _SLOW_PROGRESS = 128, 0.05
-# With less than this, and such a share of failures, it may press on the edge of the domain. It
-# then stays within so many tolerances of that.
-_NO_PROGRESS, _MANY_FAILURES, _AT_THE_EDGE = 1e-5, 0.25, 300
+# With less than this, and such a share of failures, it may press on the edge of the domain.
+_NO_PROGRESS, _MANY_FAILURES = 1e-5, 0.25
 # For so many trials after a noisy step, noise is suspected whatever the terms look like.
 # Otherwise it is sought in so many rejections, and then ever more rarely: that costs five steps.
 _NOISE_LASTS = 8
@@ -117,7 +116,7 @@ class Adaptive(Schedule):
             self._check_sliding()
         is_stuck = now - before < (self.end - before) * _NO_PROGRESS
         is_stuck &= failures > _TRIALS_PER_REVIEW * _MANY_FAILURES
-        if is_stuck and self._dead_ends.is_at_an_edge(self._allowed * _AT_THE_EDGE):
+        if is_stuck and self._dead_ends.is_at_an_edge(self._allowed):
             raise self._dead_ends.explain(OUTSIDE, True, self._trouble)
 
     @property
