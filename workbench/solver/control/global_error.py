@@ -61,6 +61,8 @@ class GlobalError:
         self.latest, self._zeros = start, system.arithmetic.zeros(system.layout.size)
         #: An integral of the defect that is still to act.
         self._impulse: Array | None = None
+        #: The sum of all those integrals so far.
+        self._disturbed = self._zeros
         self._weights = _unlike_weights(system.layout.size)
         #: A component that has never moved has no error of its own. None once all have.
         self._has_moved: Array | None = np.zeros(system.layout.size, bool)
@@ -135,9 +137,10 @@ class GlobalError:
     def disturb(self, change: Array, is_signed: bool) -> None:
         """Let the defect have that integral, from the next step on."""
         if not is_signed:
-            so_far = self.latest if self._impulse is None else self._impulse
-            so_far = np.where(so_far != 0, so_far, self.latest)
+            # The two ends of a pulse have opposite jumps, whose random errors must not cancel.
+            so_far = np.where(self._disturbed != 0, self._disturbed, self.latest)
             change = with_signs_of(so_far, change)
+        self._disturbed = self._disturbed + change
         self._impulse = change if self._impulse is None else self._impulse + change
 
     def _share(self, interval: Interval) -> Number:

@@ -164,6 +164,8 @@ class Judge(NamedTuple):
             return Reject(interval, longest=longest)
         if propagated is None:
             return Reject(interval, "The error cannot be followed")
+        if arrival:
+            arrival = arrival[0].shifted_by(propagated.values[-1]), arrival[1]
         return Accept(trial.step, trial, found, propagated, noise, arrival, sighting.ahead, longest)
 
     def _truncation(self, trial: Trial, situation: Situation) -> tuple[Measure, Array | None]:
@@ -198,10 +200,7 @@ class Judge(NamedTuple):
         assert self.landmarks is not None
         terms = np.maximum(self.tolerance.remembered, found.largest)
         watch = TextWatch(self.landmarks, trial, samples, found, terms)
-        switch, arrival = (
-            watch.switch(self.errors.latest, situation.least_step, situation.is_aiming),
-            None,
-        )
+        switch, arrival = watch.switch(situation.least_step, situation.is_aiming), None
         if switch is not None and switch.has_arrived:
             field, edges = samples.field.copy(), samples.edges.copy()
             arrival, switch = (switch, edges[1].copy()), None

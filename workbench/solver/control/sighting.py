@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from workbench.arithmetic import Array, Number
@@ -15,11 +16,16 @@ class Switch(NamedTuple):
     has_arrived: bool
     #: How far beyond is needed, for rounding errors not to cross it again.
     overshoot: Number
-    #: What the global error shifts its time by.
-    shift: Number
     is_jump: bool
-    #: The shift if the errors of all components add up.
-    spread: Number
+    #: From the global error, to what each component's shifts the time by.
+    shifts: Callable[[Array], Array]
+    #: The sum of those shifts, and that of their sizes, once the error there is known.
+    shift: Number = None
+    spread: Number = None
+
+    def shifted_by(self, error: Array) -> Switch:
+        shifts = self.shifts(error)
+        return self._replace(shift=shifts.sum().real, spread=abs(shifts).sum())
 
 
 class Break(NamedTuple):

@@ -52,24 +52,23 @@ class TextWatch:
             # A piece may begin on a switch, which the least wobble of a trial's path crosses again.
             self._points = [p for p in self._points if not self._is_switch(p) or self._is_clear(p)]
 
-    def switch(self, error: Array, least_step: Number, is_near: bool) -> Switch | None:
-        """The first that is crossed. ``error`` is the global one at the start of the step.
+    def switch(self, least_step: Number, is_near: bool) -> Switch | None:
+        """The first that is crossed.
 
         Unless one ``is_near``, a g that comes from within the uncertainty of zero crosses none.
         """
         for point in self._points:
             kind = self._landmarks.kinds[point.row]
             if self._is_switch(point) and (is_near or kind == "jump" or self._is_clear(point)):
-                return self._switch_at(point, error, least_step)
+                return self._switch_at(point, least_step)
         return None
 
-    def _switch_at(self, point: Point, error: Array, least_step: Number) -> Switch:
+    def _switch_at(self, point: Point, least_step: Number) -> Switch:
         interval, changes, row = self._path.interval, self._landmarks.changes, point.row
         (t,), (y,) = self._path.at(u := np.array([point.u]))
         speed, units = point.slope / self._h, self._arithmetic.eps * _OVERSHOOT_UNITS
         rounding = abs(changes(t, y, self._terms * units)[row]).sum()
         overshoot = max(rounding / abs(speed), abs(t) * units, least_step)
-        shifts = -self._landmarks.shifts(t, y, error)[row] / speed
         beyond = self._h * (1 - self._path.interpolation.abscissae(u)[0])
         if point.u > self._path.interpolation.grid[0][-2]:  # the end is known better than the zero
             beyond = self._grid[row, -1] / speed
@@ -77,7 +76,8 @@ class TextWatch:
         if has_arrived := least <= beyond / overshoot <= _ARRIVED:
             overshoot = max(overshoot, beyond)
         is_jump, aim = self._landmarks.kinds[row] == "jump", self._h - beyond + overshoot
-        return Switch(aim, has_arrived, overshoot, shifts.sum().real, is_jump, abs(shifts).sum())
+        shifts = self._landmarks.shifts
+        return Switch(aim, has_arrived, overshoot, is_jump, lambda e: -shifts(t, y, e)[row] / speed)
 
     def ahead(self) -> Number:
         """The time to the next switch, if its g goes on as at the end of the step."""
