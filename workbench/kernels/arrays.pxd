@@ -21,10 +21,19 @@ cdef inline double* zeros(Py_ssize_t count) except NULL:
     return memory
 
 
-cdef inline cnp.ndarray checked(values, Py_ssize_t size):
-    cdef cnp.ndarray array = cnp.PyArray_FROMANY(
-        values, cnp.NPY_DOUBLE, 0, 0, cnp.NPY_ARRAY_IN_ARRAY
+cdef inline bint is_plain(values):
+    """Whether it is an array of doubles that lie one after the other."""
+    return (
+        cnp.PyArray_CheckExact(values)
+        and cnp.PyArray_TYPE(<cnp.ndarray>values) == cnp.NPY_DOUBLE
+        and cnp.PyArray_ISCARRAY_RO(<cnp.ndarray>values)
     )
+
+
+cdef inline cnp.ndarray checked(values, Py_ssize_t size):
+    if not is_plain(values):
+        values = cnp.PyArray_FROMANY(values, cnp.NPY_DOUBLE, 0, 0, cnp.NPY_ARRAY_IN_ARRAY)
+    cdef cnp.ndarray array = <cnp.ndarray>values
     if cnp.PyArray_SIZE(array) != size:
         raise ValueError(f"The kernel needs {size} numbers, not {cnp.PyArray_SIZE(array)}.")
     return array
@@ -67,38 +76,6 @@ cdef inline cnp.ndarray vector(const double* values, cnp.npy_intp count):
     for i in range(count):
         (<double*>array.data)[i] = values[i]
     return array
-
-
-cdef inline void combine(
-    const double* rows, Py_ssize_t width, const double* weights, Py_ssize_t count, double* result
-) noexcept nogil:
-    """result = Σ weights[j]·rows[j], for padded rows of that width."""
-    cdef Py_ssize_t first = 0
-    # With its length as a constant, each block's sums stay in the processor's registers.
-    while first + 4 * LANES <= width:
-        _block(rows + first, width, weights, count, result + first, 4 * LANES)
-        first += 4 * LANES
-    if width - first == 3 * LANES:
-        _block(rows + first, width, weights, count, result + first, 3 * LANES)
-    elif width - first == 2 * LANES:
-        _block(rows + first, width, weights, count, result + first, 2 * LANES)
-    elif width - first == LANES:
-        _block(rows + first, width, weights, count, result + first, LANES)
-
-
-cdef inline void _block(
-    const double* rows, Py_ssize_t width, const double* weights, Py_ssize_t count, double* result,
-    Py_ssize_t length,
-) noexcept nogil:
-    cdef double[4 * LANES] sums
-    cdef Py_ssize_t i, j
-    for i in range(length):
-        sums[i] = 0
-    for j in range(count):
-        for i in range(length):
-            sums[i] += weights[j] * rows[j * width + i]
-    for i in range(length):
-        result[i] = sums[i]
 
 
 cdef inline double largest(const double* row, Py_ssize_t count) noexcept nogil:

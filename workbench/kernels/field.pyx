@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from workbench.kernels.arrays cimport checked, vector, zeros
+from workbench.kernels.arrays cimport checked, is_plain, vector, zeros
 
 cnp.import_array()
 
@@ -176,11 +176,9 @@ def call_each(call, shaped, times_, states_):
 
 
 cdef inline bint _is_vector(value, Py_ssize_t size):
-    if not cnp.PyArray_CheckExact(value):
+    if not is_plain(value):
         return False
-    cdef cnp.ndarray array = value
-    is_plain = cnp.PyArray_TYPE(array) == cnp.NPY_DOUBLE and cnp.PyArray_ISCARRAY_RO(array)
-    return is_plain and array.ndim == 1 and array.shape[0] == size
+    return (<cnp.ndarray>value).ndim == 1 and (<cnp.ndarray>value).shape[0] == size
 
 
 cdef Py_ssize_t* _indices(list values) except NULL:

@@ -3,23 +3,63 @@
 cimport cython
 cimport numpy as cnp
 from cpython.mem cimport PyMem_Free
+from libc.string cimport memset
 
-from workbench.kernels.arrays cimport LANES, columns, combine, load, padded, zeros
-from workbench.kernels.clones cimport cloned
+from workbench.kernels.arrays cimport LANES, columns, load, padded, zeros
+from workbench.kernels.clones cimport Vector, cloned
 
 cnp.import_array()
+
+cdef enum:
+    MOST_GROUPS = 8
 
 
 cdef void product(
     const double* rows, Py_ssize_t width, const double* weights, Py_ssize_t count, double* result
 ) noexcept nogil:
+    """result = Σ weights[j]·rows[j], for padded rows of that width."""
     _product(rows, width, weights, count, result)
 
 
 cdef cloned _product(
     const double* rows, Py_ssize_t width, const double* weights, Py_ssize_t count, double* result
 ) noexcept nogil:
-    combine(rows, width, weights, count, result)
+    cdef Py_ssize_t first = 0, groups
+    # With its length as a constant, each block's sums stay in the processor's registers.
+    while first < width:
+        groups = min((width - first) // LANES, <Py_ssize_t>MOST_GROUPS)
+        if groups == 1:
+            _block(rows + first, width, weights, count, result + first, 1)
+        elif groups == 2:
+            _block(rows + first, width, weights, count, result + first, 2)
+        elif groups == 3:
+            _block(rows + first, width, weights, count, result + first, 3)
+        elif groups == 4:
+            _block(rows + first, width, weights, count, result + first, 4)
+        elif groups == 5:
+            _block(rows + first, width, weights, count, result + first, 5)
+        elif groups == 6:
+            _block(rows + first, width, weights, count, result + first, 6)
+        elif groups == 7:
+            _block(rows + first, width, weights, count, result + first, 7)
+        else:
+            _block(rows + first, width, weights, count, result + first, MOST_GROUPS)
+        first += MOST_GROUPS * LANES
+
+
+cdef inline void _block(
+    const double* rows, Py_ssize_t width, const double* weights, Py_ssize_t count, double* result,
+    Py_ssize_t groups,
+) noexcept nogil:
+    cdef Vector[MOST_GROUPS * LANES] sums
+    cdef Py_ssize_t i, j, length = groups * LANES * sizeof(double) // sizeof(Vector)
+    for i in range(length):
+        memset(&sums[i], 0, sizeof(Vector))
+    for j in range(count):
+        for i in range(length):
+            sums[i] += weights[j] * (<const Vector*>(rows + j * width))[i]
+    for i in range(length):
+        (<Vector*>result)[i] = sums[i]
 
 
 @cython.final
@@ -84,15 +124,9 @@ cdef class Factors:
 cdef inline void _subtract(
     double* target, const double* source, double factor, Py_ssize_t start, Py_ssize_t end
 ) noexcept nogil:
-    # All lanes are read before any is written, so the compiler need not ask whether rows overlap.
-    cdef double a, b, c, d
-    while start < end:
-        a = target[start] - factor * source[start]
-        b = target[start + 1] - factor * source[start + 1]
-        c = target[start + 2] - factor * source[start + 2]
-        d = target[start + 3] - factor * source[start + 3]
-        target[start], target[start + 1], target[start + 2], target[start + 3] = a, b, c, d
-        start += LANES
+    cdef Py_ssize_t i, length = (end - start) * sizeof(double) // sizeof(Vector)
+    for i in range(length):
+        (<Vector*>(target + start))[i] -= factor * (<const Vector*>(source + start))[i]
 
 
 cdef cloned _factor(
