@@ -83,7 +83,7 @@ class Float64(Arithmetic):
         return np.expm1(values)
 
     def log(self, values: Any) -> Any:
-        return np.log(values)
+        return math.log(values) if type(values) is float and values > 0 else np.log(values)
 
     def sqrt(self, values: Any) -> Any:
         return np.sqrt(values)

@@ -30,7 +30,7 @@ class Record:
         self.keeps_steps = t_eval is None
         self._wanted = [] if t_eval is None else t_eval.tolist()
         self._done = bisect_right(self._wanted, start)
-        self._states = [y0[None].repeat(self._done, axis=0)]
+        self._states = [] if t_eval is None else [y0[None].repeat(self._done, axis=0)]
         self._errors = [error] * (1 if t_eval is None else self._done)
 
     def add(

@@ -85,5 +85,6 @@ class Trajectory:
 
     def shaped(self, states: Array) -> Any:
         """The user's variables, along the first axis."""
-        values = states.transpose(-1, *range(states.ndim - 1)).take(self.problem._layout.visible, 0)
+        rows = states.T if states.ndim < 3 else np.moveaxis(states, -1, 0)
+        values = rows.take(self.problem._layout.visible, 0)
         return values[0] if self.problem.is_scalar else values

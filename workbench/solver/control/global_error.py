@@ -209,11 +209,12 @@ def _unlike_weights(size: int) -> Array:
 
 def rounding_of_start(system: System) -> Array:
     """y₀ less its rounded value. Where y rests, that is its only error."""
-    errors, arithmetic = system.y0 * 0, system.arithmetic
-    for n, exact in enumerate(system.exact_y0):
-        if isinstance(exact, Fraction):
-            errors[n] = rounding_error(arithmetic, exact, system.y0[n].real)
-    return errors
+    arithmetic, pairs = system.arithmetic, zip(system.exact_y0, system.y0.tolist(), strict=True)
+    errors = [
+        rounding_error(arithmetic, exact, y.real) if isinstance(exact, Fraction) else y * 0
+        for exact, y in pairs
+    ]
+    return np.array(errors, system.y0.dtype)
 
 
 def rounding_error(arithmetic: Arithmetic, exact: Fraction, rounded: Number) -> Number:

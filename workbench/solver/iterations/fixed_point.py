@@ -34,12 +34,12 @@ class FixedPoint(Iteration):
         limit = round(arithmetic.precision * (_PERSISTENT_LIMIT if persistent else _LIMIT))
         noise, persistence = (PERSISTENT_NOISE, math.inf) if persistent else (NOISE, 0)
         self._patience = Patience(limit, _STALL, 1, noise, persistence)
-        self._corrector = Corrector(self._plan, lambda convergence: True)
         self._first_batch, self._is_persistent = 1, persistent
 
     def find_root(self, equation: StepEquation, demand: Demand) -> Trial:
         iterate, convergence = iterate_for(equation, demand), Convergence(self._patience)
-        trial = converge(equation, demand, iterate, convergence, self._corrector)
+        corrector = Corrector(self._plan, lambda convergence: True)
+        trial = converge(equation, demand, iterate, convergence, corrector)
         if trial.noise is None:
             # On a given mesh the count changes slowly. If none was to spare, one test may do.
             is_kept = self._is_persistent and convergence.before > 1
