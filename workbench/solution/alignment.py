@@ -35,7 +35,7 @@ def solved_again(
     assert again.dense is not None
     with solution.arithmetic.context():
         own = matching_times(times, solution, again)
-        return replace(again, times=own, states=again.dense(own), errors=again.errors_at(own))
+        return again._replace(times=own, states=again.dense(own), errors=again.errors_at(own))
 
 
 def with_events_of(solution: Trajectory, settings: Settings) -> Settings:

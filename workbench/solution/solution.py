@@ -5,7 +5,6 @@ from __future__ import annotations
 import os
 from bisect import bisect_right
 from collections.abc import Iterable
-from dataclasses import replace
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
@@ -221,7 +220,7 @@ class Solution:
 
     @property
     def _stored(self) -> Trajectory:
-        return replace(self._found, verified_digits=self.verified_digits)
+        return self._found._replace(verified_digits=self.verified_digits)
 
     def _evaluated(self, texts: list[str] | None, t: Any) -> tuple[Array, Array]:
         """The times, and a row for each expression, or else for each variable."""
@@ -279,7 +278,7 @@ def finished(trajectory: Trajectory) -> Solution:
     """The solution, or the error that stopped its solve, with the solution so far."""
     if trajectory.failure is None:
         return Solution(trajectory)
-    trajectory.failure.solution = Solution(replace(trajectory, failure=None))
+    trajectory.failure.solution = Solution(trajectory._replace(failure=None))
     raise trajectory.failure
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any
@@ -165,7 +164,7 @@ class Parts:
             not mesh.ledger.undecided_events(),
         )
         holds_floats = trajectory.holds_floats or any(event.holds_floats for event in events)
-        return replace(trajectory, events=log, holds_floats=holds_floats)
+        return trajectory._replace(events=log, holds_floats=holds_floats)
 
     def _run(
         self, mesh: Schedule, settings: Settings, plan: Plan | None, error: Array | None = None

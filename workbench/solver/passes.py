@@ -65,8 +65,7 @@ def solve_adaptively(parts: Parts, settings: Settings) -> Trajectory:
         best = again
     findings, stats = best.findings, best.trajectory.stats
     said = [*findings.advice, *warnings_of(findings.misses, parts.arithmetic, settings.rtol)]
-    return replace(
-        best.trajectory,
+    return best.trajectory._replace(
         warnings=tuple(said),
         trusted_until=best.trusted_until,
         is_unique=findings.is_unique,

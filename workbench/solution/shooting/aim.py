@@ -56,10 +56,10 @@ def solve_with_conditions(
     found = run(aim.shot.trajectory.problem)
     stats = replace(found.stats, evaluations=found.stats.evaluations + aim.evaluations)
     if found.errors is None or not len(found.times):
-        return replace(found, stats=stats)
+        return found._replace(stats=stats)
     with settings.arithmetic.context():
         errors, excess = _judged(aim, found, settings)
-        found = replace(found, stats=stats, errors=found.errors + errors)
+        found = found._replace(stats=stats, errors=found.errors + errors)
         if excess.max() <= _TOLERATED:
             return found
         first = found.times[np.argmax(excess > _TOLERATED)]
@@ -73,7 +73,7 @@ def solve_with_conditions(
         + " would do."
     )
     trusted_until = min(found.trusted_until, first)
-    return replace(found, warnings=(*found.warnings, advice), trusted_until=trusted_until)
+    return found._replace(warnings=(*found.warnings, advice), trusted_until=trusted_until)
 
 
 def _best_aim(problem: Problem, settings: Settings, values: tuple[Exact, ...] | None) -> _Aim:
@@ -131,7 +131,7 @@ def _judged(aim: _Aim, found: Trajectory, settings: Settings) -> tuple[Array, Ar
     if found.dense is not None and len(found.times) > 1:
         # A mode that the conditions hardly fix may well vanish at every mesh point.
         times = found.times[:-1] + np.diff(found.times) * _WITHIN
-        inside = replace(found, times=times, states=found.dense(times))
+        inside = found._replace(times=times, states=found.dense(times))
         excess[1:] = np.maximum(excess[1:], _excess(_carried(aim, inside), inside, aim, settings))
     return errors, excess
 

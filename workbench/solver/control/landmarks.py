@@ -159,11 +159,13 @@ class Landmarks:
 
     def is_settled(self, row: int, g: Array) -> bool:
         """Whether three values around an extreme tell all there is to know of it."""
-        variation, kind = abs(g - g[1]).max(), self.kinds[row]
-        if kind == "peak":
+        is_peak = self.kinds[row] == "peak"
+        if not (is_peak or abs(g[1]) <= abs(g[0])):  # it turns away from zero
+            return True
+        variation = abs(g - g[1]).max()
+        if is_peak:
             return not variation > min(abs(g[1]), 1) * _AT_EXTREME
-        is_toward_zero = abs(g[1]) <= abs(g[0])
-        return not (is_toward_zero and variation * _CLEARANCE > abs(g[1]))
+        return not variation * _CLEARANCE > abs(g[1])
 
     def _look(
         self, path: Path, row: int, left: Number, right: Number, guess: Number = None

@@ -52,7 +52,7 @@ def singular_power(system: System, start: Number, length: Number) -> Fraction:
         return _BOUNDED
     times = np.array([length * arithmetic.eps**n for n in _TIMES])
     field = abs(system.field(times, system.y0[None].repeat(len(times), axis=0)))
-    if not (grows := field[1] > field[0]).any():
+    if not np.count_nonzero(grows := field[1] > field[0]):
         return _BOUNDED
     found, orders = _BOUNDED, dict[int, Fraction]()
     for i in np.flatnonzero(grows & (field[0] > 0) & (field[2] < math.inf)):

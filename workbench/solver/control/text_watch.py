@@ -91,6 +91,9 @@ class TextWatch:
         """f at each landmark's zeros and extremes, and between them, but not past an arrival."""
         if self._haste > 1:
             return Sighting(longest=self._h * _SHORT_OF / self._haste, reason=_TOO_FAST)
+        may_hold = not _HOLDING.isdisjoint(self._landmarks.kinds)
+        if not (self._points or may_hold):
+            return NOTHING
         places = [point.u for point in self._points]
         is_inner = [
             self._landmarks.kinds[p.row] in ("front", "peak") or not p.slope for p in self._points
@@ -107,7 +110,6 @@ class TextWatch:
             defects = probe(self._trial, samples, np.array(u))
             error = probe_error(self._trial, defects, self._found.allowed * SHARE)
             doubt = np.maximum(doubt, error)
-        may_hold = not _HOLDING.isdisjoint(self._landmarks.kinds)
         if may_hold and (may_stall := self._may_stall(doubt, samples)).any():
             error = np.where(
                 may_stall, np.maximum(doubt, self._found.allowed * _STALL_EXCESS), doubt

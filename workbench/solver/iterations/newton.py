@@ -54,6 +54,7 @@ class Newton(Iteration):
         limit = system.arithmetic.precision * (_PERSISTENT_LIMIT if persistent else _LIMIT)
         rest = (PERSISTENT_NOISE, _PERSISTENCE) if persistent else (NOISE, 0)
         self._patience = Patience(limit, _STALL, _PROGRESS, *rest)
+        self._is_cheap = system.model.vectorized and limits_of(system.arithmetic).has_cheap_batches
         self._jacobian: Any = None
         self._matrices: dict[Any, NewtonMatrix] = {}
 
@@ -71,11 +72,10 @@ class Newton(Iteration):
         system, small = self._system, equation.expansion.is_small
         iterate, convergence = iterate_for(equation, demand), Convergence(self._patience)
         matrix = self._start(equation, demand, iterate, convergence)
-        is_cheap = system.model.vectorized and limits_of(system.arithmetic).has_cheap_batches
-        columns = 0 if system.has_jacobian or is_cheap else system.layout.size
-        renewal = renewal_for(small, columns, self._persistent)
-        if system.model.has_constant_jacobian:
-            renewal = NEVER
+        is_cheap, renewal = self._is_cheap, NEVER
+        if not system.model.has_constant_jacobian:
+            columns = 0 if system.has_jacobian or is_cheap else system.layout.size
+            renewal = renewal_for(small, columns, self._persistent)
         renewed_at: list[int] = []
 
         def is_new(convergence: Convergence) -> bool:
