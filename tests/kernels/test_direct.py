@@ -5,7 +5,7 @@ import pytest
 
 from workbench.arithmetic import FLOAT64
 from workbench.kernels import direct
-from workbench.solver.memories.direct_sum import Series
+from workbench.solver.memories.geometric_sum import Series
 
 
 @pytest.mark.parametrize("is_connected", [False, True])

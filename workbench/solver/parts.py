@@ -31,8 +31,9 @@ from workbench.solver.iterations.newton import Newton
 from workbench.solver.limits import limits_of
 from workbench.solver.loop import march
 from workbench.solver.memories.compiled import CompiledMemory
-from workbench.solver.memories.direct_sum import DirectSum, GeometricSum
+from workbench.solver.memories.direct_sum import DirectSum
 from workbench.solver.memories.exponential_sum import ExponentialSum
+from workbench.solver.memories.geometric_sum import GeometricSum
 from workbench.solver.memories.memory import HistorySum, Memory
 from workbench.solver.meshes.adaptive import Adaptive
 from workbench.solver.meshes.eventful import Eventful
