@@ -153,6 +153,7 @@ CASES = [(kind, 1) for kind in KINDS if kind != "many_kinks"] + [
     ("relapse", 6509),
     ("pulse_in_text", 4943),
     ("delayed_feedback", 6988),
+    ("bouncing_ball", 1493),
     ("into_a_pole", 4588),
     ("out_of_the_domain", 5206),
     ("brief_switch", 200836),

@@ -271,7 +271,7 @@ cdef Extended extended(value):
         return _quotient(extended(int(value.numerator)), extended(int(value.denominator)))
     cdef int is_long
     cdef long long whole = PyLong_AsLongLongAndOverflow(value, &is_long)
-    if not is_long and math.fabs(whole) < 2.0**53:
+    if not is_long and math.fabs(<double>whole) < 2.0**53:
         return _new(exact(whole), 0)
     shift = value.bit_length() - RANGE
     if shift > 0:

@@ -96,7 +96,11 @@ class Condition:
         scan = Scan(stance, u, g)
         if stance.state is State.ARMED or not len(g):
             return scan._replace(crossing=self._crossing(passage, u, g, grid[0]))
-        doubt = self.doubt(passage, u, g, passage.local_error)
+        error = passage.local_error
+        if stance.state is State.RETURNING and passage.interval.is_opening:
+            # The interpolation wobbles about a g that starts from zero, however short the step.
+            error = error + passage.path.error
+        doubt = self.doubt(passage, u, g, error)
         false = _first(g <= min(stance.miss, 0) - doubt)
         true = _first(g > abs(stance.miss) + doubt + EQUAL)
         if true < false and stance.state is State.POISED:
