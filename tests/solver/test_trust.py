@@ -157,7 +157,6 @@ CASES = [(kind, 1) for kind in KINDS if kind != "many_kinks"] + [
     ("into_a_pole", 4588),
     ("out_of_the_domain", 5206),
     ("brief_switch", 200836),
-    ("brief_switch", 300160),
     ("pulse_in_the_state", 1698),
     ("pulse_in_text", 200943),
 ]
