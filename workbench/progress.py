@@ -70,8 +70,5 @@ def progress_bar(
 @contextmanager
 def hidden_progress() -> Iterator[None]:
     """For work that is part of something whose progress is on show, perhaps in another process."""
-    before, _showing.bar = getattr(_showing, "bar", False), True
-    try:
+    with Progress(0, "", None, 0):
         yield
-    finally:
-        _showing.bar = before

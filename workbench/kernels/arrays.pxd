@@ -21,6 +21,14 @@ cdef inline double* zeros(Py_ssize_t count) except NULL:
     return memory
 
 
+cdef inline Py_ssize_t* indices(values) except NULL:
+    cdef Py_ssize_t n, count = len(values)
+    cdef Py_ssize_t* found = <Py_ssize_t*>zeros(count)
+    for n in range(count):
+        found[n] = values[n]
+    return found
+
+
 cdef inline bint is_plain(values):
     """Whether it is an array of doubles that lie one after the other."""
     return (

@@ -8,7 +8,7 @@ from libc.string cimport memcpy
 
 import numpy as np
 
-from workbench.kernels.arrays cimport checked, is_plain, vector, zeros
+from workbench.kernels.arrays cimport checked, indices, is_plain, vector, zeros
 
 cnp.import_array()
 
@@ -26,7 +26,7 @@ cdef class Field:
         last = last.tolist() if cnp.PyArray_Check(last) else last
         if not last or last[0] < 0 or last != sorted(set(last)):
             raise ValueError("The last components must increase.")
-        self._function, self._chains, self._last = highest, len(last), _indices(last)
+        self._function, self._chains, self._last = highest, len(last), indices(last)
         self.size = self._last[self._chains - 1] + 1
         self.inputs = self.size + delayed
         if isinstance(highest, Program):
@@ -37,7 +37,7 @@ cdef class Field:
                 if not (0 <= row < self._chains and 0 <= column < self.size):
                     raise ValueError("An entry lies outside the Jacobian.")
                 places.append(last[row] * self.size + column)
-            self._places = _indices(places)
+            self._places = indices(places)
             self._entries = _with_shape(entries[2], self.inputs, len(places))
 
     def __dealloc__(self):
@@ -179,13 +179,6 @@ cdef inline bint _is_vector(value, Py_ssize_t size):
     if not is_plain(value):
         return False
     return (<cnp.ndarray>value).ndim == 1 and (<cnp.ndarray>value).shape[0] == size
-
-
-cdef Py_ssize_t* _indices(list values) except NULL:
-    cdef Py_ssize_t* found = <Py_ssize_t*>zeros(len(values))
-    for n, value in enumerate(values):
-        found[n] = value
-    return found
 
 
 cdef Program _with_shape(Program program, Py_ssize_t inputs, Py_ssize_t outputs):

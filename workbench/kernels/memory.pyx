@@ -6,7 +6,7 @@ from cpython.mem cimport PyMem_Free
 from libc.math cimport pow
 from libc.string cimport memcpy
 
-from workbench.kernels.arrays cimport columns, load, load_vector, padded, zeros
+from workbench.kernels.arrays cimport columns, indices, load, load_vector, padded, zeros
 from workbench.kernels.vectors cimport Matrix, product
 
 cnp.import_array()
@@ -53,13 +53,9 @@ cdef class Sum:
     def __cinit__(
         self, double unit, components, double alpha, double gamma_of_alpha, tuple tables not None
     ):
-        cdef Py_ssize_t i
         if len(tables) != WEIGHTS + 1:
             raise ValueError("The memory needs five kinds of table.")
-        self._count = len(components)
-        self._components = <Py_ssize_t*>zeros(self._count)
-        for i in range(self._count):
-            self._components[i] = components[i]
+        self._count, self._components = len(components), indices(components)
         self._alpha, self._gamma_of_alpha, self._unit = alpha, gamma_of_alpha, unit
         self._tables = tables
 

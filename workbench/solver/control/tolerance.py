@@ -135,7 +135,7 @@ class Tolerance:
         self.remembered = self.reached * self._has_memory if self._has_order_one else self.reached
         if self._jumped is not None:
             self.remembered = np.maximum(self.remembered, abs(self._jumped) * self._has_memory)
-        self.promise = Promise(*self.promise[:-1], self.reached)
+        self.promise = self.promise._replace(reached=self.reached)
         self._count(largest)
 
     def decay_exponent(self, before: Array, after: Array) -> float:
@@ -191,8 +191,7 @@ class Tolerance:
             terms = np.where(self._has_memory, magnitude, self._foreseen)
         news = self.reached * _NEWS
         self.bounds = Bounds(absolute, relative, magnitude, by_magnitude, terms, by_terms, news)
-        least = self.bounds.where(0, 0) if by_terms else magnitude * by_magnitude + absolute
-        least = least * _ITERATION_SHARE
+        least = self.bounds.where(0, 0) * _ITERATION_SHARE
         if self._noise is not None:
             least = np.maximum(least, self._noise)
         self.demand = Demand(least, relative * _ITERATION_SHARE**2, magnitude)

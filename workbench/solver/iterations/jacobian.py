@@ -43,8 +43,8 @@ class Jacobians:
     ) -> Any:
         """One matrix, dense or sparse."""
         system, n = self._system, len(field) // 2
-        if equation.kernel is not None and system.kernel and system.kernel.has_jacobians:
-            return equation.kernel.jacobians(values)[n]
+        if (stack := _compiled(equation, values)) is not None:
+            return stack[n]
         if system.has_jacobian:
             return _finite(system.jacobian(equation.times[n], values[n]))
         point = equation.times[n : n + 1], values[n : n + 1], field[n : n + 1].copy()
@@ -70,9 +70,9 @@ class Jacobians:
     def along(self, equation: StepEquation, values: Array, field: Array, magnitude: Array) -> Array:
         """The same stack, but never from a user's Jacobian, which may be rough."""
         system, stages = self._system, values[:-1]
+        if (compiled := _compiled(equation, values)) is not None:
+            return compiled
         if system.jacobian_entries is not None:
-            if equation.kernel is not None and system.kernel and system.kernel.has_jacobians:
-                return equation.kernel.jacobians(values)
             (rows, columns, evaluate), layout = system.jacobian_entries, system.layout
             entries = system.arithmetic.to_float(evaluate(equation.times, stages.T))
             stack = np.zeros((len(stages), layout.size, layout.size), entries.dtype)
@@ -142,6 +142,12 @@ class Jacobians:
         found = system.field(times.repeat(len(index)), moved.reshape(-1, count))
         slopes = (found.reshape(k, -1, count) - values[:, None]) / steps[:, :, None]
         return np.asarray(_finite(system.arithmetic.to_float(slopes).transpose(0, 2, 1)))
+
+
+def _compiled(equation: StepEquation, values: Array) -> Array | None:
+    """The stack at the nodes, if the kernels have the Jacobian."""
+    step, field = equation.kernel, equation.system.kernel
+    return step.jacobians(values) if step and field and field.has_jacobians else None
 
 
 def dense(matrix: Any) -> Array:
